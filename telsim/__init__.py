@@ -1,0 +1,24 @@
+"""Simulate, optimise and compare routing in circuit-switched networks."""
+
+from importlib import import_module
+from typing import Any
+
+# Names load on first use, so that `telsim --help` does not wait for NumPy, SCIP or numba.
+_HOMES = {
+    "InputError": "errors",
+    "RoutingTable": "network.table",
+    "Scenario": "network.scenario",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'telsim' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"telsim.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

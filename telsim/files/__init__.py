@@ -1,0 +1,1 @@
+"""Read and write scenarios and the files they are made from."""

@@ -1,0 +1,1 @@
+"""The problem as immutable data: switches, groups, demand, routing tables, settings."""

@@ -1,0 +1,62 @@
+"""Things that happen to a network at set times."""
+
+from collections.abc import Iterator
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from telsim.network.section import NonNegative, Positive, Section, Time
+from telsim.network.topology import MAX_TRUNKS, Network
+
+_NEEDS = {
+    "fail": [{"group"}, {"switch"}],
+    "capacity": [{"group", "trunks"}],
+    "overload": [
+        {"destination", "factor"},
+        {"origin", "factor"},
+        {"origin", "destination", "factor"},
+    ],
+    "gap": [{"destination", "interval"}, {"origin", "destination", "interval"}],
+}
+
+
+class Event(Section):
+    """A change that holds from `at` to `until`, in seconds since measurement began.
+
+    - `fail`: a `group` or `switch` is out of service, and its calls in progress are dropped.
+    - `capacity`: a `group` has `trunks` trunks. Calls in progress are left to finish.
+    - `overload`: calls to `destination`, or from `origin`, arrive `factor` times as often.
+    - `gap`: each origin lets one call to `destination` through every `interval` seconds.
+    """
+
+    kind: Literal["fail", "capacity", "overload", "gap"]
+    at: Time = 0.0
+    until: Time | None = None
+    group: tuple[str, str] | None = None
+    switch: str | None = None
+    origin: str | None = None
+    destination: str | None = None
+    trunks: int | None = Field(None, ge=0, le=MAX_TRUNKS)
+    factor: NonNegative | None = None
+    interval: Positive | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        given = {key for key, value in self if value is not None} - {"kind", "at", "until"}
+        if given not in _NEEDS[self.kind]:
+            forms = "; or ".join(" and ".join(sorted(keys)) for keys in _NEEDS[self.kind])
+            found = " and ".join(sorted(given)) or "none of those"
+            raise ValueError(f"a {self.kind} event takes {forms}. This one has {found}")
+        if self.until is not None and self.until <= self.at:
+            raise ValueError(f"until ({self.until:g} s) must come after at ({self.at:g} s)")
+        return self
+
+    def covers(self, origin: str, destination: str) -> bool:
+        return self.origin in (None, origin) and self.destination in (None, destination)
+
+    def problems(self, network: Network) -> Iterator[str]:
+        named = (self.switch, self.origin, self.destination, *(self.group or ()))
+        unknown = network.unknown_switches(*named)
+        yield from unknown
+        if self.group and not unknown and self.group not in network.group_index:
+            yield f"there is no trunk group between {self.group[0]} and {self.group[1]}"

@@ -1,0 +1,142 @@
+"""A scenario: a network, its demand, and how calls are routed over it."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from telsim.errors import InputError, refuse, suggest
+from telsim.network.arrays import Floats
+from telsim.network.settings import Settings
+from telsim.network.table import Pair, RoutingTable
+from telsim.network.topology import Network
+from telsim.network.traffic import Demand, Measurement
+
+# In place of a period's name, this asks for the whole time-varying profile.
+PROFILE = "profile"
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    """Immutable problem data, checked when it is made. Variants come from `replace`.
+
+    `routes` serves every period that has no table of its own in `period_routes`. Without
+    either, the table is hierarchical where sectors are given, else shortest routes.
+    """
+
+    network: Network
+    demand: tuple[Demand, ...]
+    routes: RoutingTable | None = None
+    period_routes: Mapping[str, RoutingTable] = field(default_factory=dict)
+    measured: tuple[Measurement, ...] = ()
+    settings: Settings = field(default_factory=Settings)
+    name: str = field(default="scenario", compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "demand", tuple(self.demand))
+        object.__setattr__(self, "measured", tuple(self.measured))
+        refuse([*self._demand_problems(), *self._table_problems(), *self._settings_problems()])
+
+    def __repr__(self) -> str:
+        network = self.network
+        return (
+            f"<Scenario {self.name!r}: {len(network.switches)} switches, "
+            f"{len(network.groups)} groups, {len(self.pairs)} pairs>"
+        )
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A checked copy with other fields, or other settings such as `events` or `protect`."""
+        settings = {key: changes.pop(key) for key in Settings.model_fields if key in changes}
+        if settings:
+            changes["settings"] = Settings.parse(
+                dict(changes.get("settings", self.settings)) | settings
+            )
+        if "routes" in changes:
+            changes.setdefault("period_routes", {})
+        return replace(self, **changes)
+
+    @cached_property
+    def periods(self) -> tuple[str, ...]:
+        """Period names in the order of the demand; a single "" where it names none."""
+        return tuple(dict.fromkeys(row.period for row in self.demand))
+
+    @cached_property
+    def pairs(self) -> tuple[Pair, ...]:
+        """Every directed pair with demand in some period, sorted so that row order is moot."""
+        return tuple(sorted({row.pair for row in self.demand if row.erlangs > 0}))
+
+    def period(self, name: str | None = None) -> str:
+        """Check a period's name. None means the one in the run settings, or else the first."""
+        if name is None:
+            default = self.settings.run.period
+            return default if default in self.periods else self.periods[0]
+        if name not in self.periods:
+            raise InputError(self._unknown_period(name))
+        return name
+
+    def erlangs(self, period: str | None = None, scale: float | None = None) -> Floats:
+        """Offered erlangs, shaped (origin, destination); None takes the run setting."""
+        period, index = self.period(period), self.network.switch_index
+        matrix = np.zeros((len(index), len(index)))
+        for row in self.demand:
+            if row.period == period:
+                matrix[index[row.origin], index[row.destination]] = row.erlangs
+        return matrix * self.settings.run.replace(scale=scale).scale
+
+    def given_routes(self, period: str | None = None) -> RoutingTable | None:
+        """The table that the scenario itself lists for a period, if any."""
+        return self.period_routes.get(self.period(period), self.routes)
+
+    def _unknown_period(self, name: str) -> str:
+        if self.periods == ("",):
+            return f"there is no period {name!r}: the demand names no periods, so leave it out"
+        return f"there is no period {name!r}. {suggest(name, self.periods)}"
+
+    def _demand_problems(self) -> Iterator[str]:
+        if not self.pairs:
+            yield "there is no demand; give at least one pair more than zero erlangs"
+        if "" in self.periods and len(self.periods) > 1:
+            yield "some demand names a period and some does not; name one on every row, or none"
+        if PROFILE in self.periods:
+            yield f"the period name {PROFILE!r} is kept for the time-varying profile; rename it"
+        rows = Counter((row.origin, row.destination, row.period) for row in self.demand)
+        for (origin, destination, _), count in rows.items():
+            what = f"demand from {origin} to {destination}"
+            for problem in self.network.unknown_switches(origin, destination):
+                yield f"{what}: {problem}"
+            if count > 1:
+                yield f"{what} is listed {count} times in one period; give its total once"
+        for row in self.measured:
+            if (row.a, row.b) not in self.network.group_index:
+                yield f"measured CCS: there is no trunk group between {row.a} and {row.b}"
+            if row.period and row.period not in self.periods:
+                yield f"measured CCS: {self._unknown_period(row.period)}"
+
+    def _table_problems(self) -> Iterator[str]:
+        if self.routes is not None:
+            yield from self.routes.problems(self.network)
+        for period, table in self.period_routes.items():
+            if period not in self.periods:
+                yield f"routes: {self._unknown_period(period)}"
+            yield from table.problems(self.network)
+
+    def _settings_problems(self) -> Iterator[str]:
+        settings = self.settings
+        periods = {}
+        if not (settings.profile and settings.run.period == PROFILE):
+            periods["run.period"] = settings.run.period
+        for number, rule in enumerate(settings.traffic, 1):
+            periods[f"traffic[{number}]"] = rule.period
+            for problem in self.network.unknown_switches(rule.origin, rule.destination):
+                yield f"traffic[{number}]: {problem}"
+        for number, step in enumerate(settings.profile.steps if settings.profile else (), 1):
+            periods[f"profile.steps[{number}]"] = step.period
+        for place, period in periods.items():
+            if period is not None and period not in self.periods:
+                yield f"{place}: {self._unknown_period(period)}"
+        for number, event in enumerate(settings.events, 1):
+            for problem in event.problems(self.network):
+                yield f"events[{number}]: {problem}"

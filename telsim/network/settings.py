@@ -1,0 +1,53 @@
+"""The contents of `scenario.toml`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from telsim.network.events import Event
+from telsim.network.section import NonNegative, Positive, Reserve, Section
+from telsim.network.traffic import Profile, Redial, TrafficRule
+
+FORMAT = 1
+
+Count = Annotated[int, Field(ge=1)]
+
+
+class RunSettings(Section):
+    """Defaults for a simulation. Commands and functions override them by the same names."""
+
+    period: str | None = None
+    scale: Positive = 1.0
+    seed: int = Field(1, ge=0)
+    hours: Positive | None = None
+    replications: Count | None = None
+    warmup: NonNegative | None = None
+    spacing: NonNegative | Literal["auto"] | None = None
+    precision: float | None = Field(None, gt=0, lt=1)
+    max_calls: Positive = 2e9
+    routes: str | None = None
+    reserve: Reserve | None = None
+
+
+class StudySettings(Section):
+    """What `telsim study` runs."""
+
+    kind: Literal["thesis", "grid", "tournament", "instability"] | None = None
+
+
+class Settings(Section):
+    """Everything about a scenario that is not a table.
+
+    `protect` says who may take reserved trunks: one-link calls, or calls on their first route.
+    """
+
+    title: str = ""
+    description: str = ""
+    synthetic: bool = False
+    protect: Literal["direct", "first"] = "direct"
+    run: RunSettings = RunSettings()
+    traffic: tuple[TrafficRule, ...] = ()
+    profile: Profile | None = None
+    events: tuple[Event, ...] = ()
+    redial: Redial | None = None
+    study: StudySettings = StudySettings()

@@ -1,0 +1,107 @@
+"""The routing table: each directed pair's routes, in the order they are tried."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from telsim.errors import InputError
+from telsim.network.topology import Network
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Pair = tuple[str, str]
+Route = tuple[str, ...]
+
+
+def spell(route: Route) -> str:
+    return ">".join(route)
+
+
+class RoutingTable(Mapping[Pair, tuple[Route, ...]]):
+    """An immutable mapping from (origin, destination) to routes, each a tuple of switch names.
+
+    Routes may be given as text, `"A>E>B"`. `flows` holds the erlangs that a model sends on each
+    route; only load-sharing policies read it.
+    """
+
+    def __init__(
+        self,
+        routes: Mapping[Pair, Iterable[Sequence[str]]],
+        flows: Mapping[Route, float] | None = None,
+    ) -> None:
+        listed = {pair: tuple(map(_as_route, choices)) for pair, choices in routes.items()}
+        self._routes = {pair: choices for pair, choices in listed.items() if choices}
+        known = {route for choices in self._routes.values() for route in choices} if flows else ()
+        self._flows = {r: float(flow) for r, flow in (flows or {}).items() if flow and r in known}
+
+    def __getitem__(self, pair: Pair) -> tuple[Route, ...]:
+        return self._routes[pair]
+
+    def __iter__(self) -> Iterator[Pair]:
+        return iter(self._routes)
+
+    def __len__(self) -> int:
+        return len(self._routes)
+
+    def __repr__(self) -> str:
+        return f"<RoutingTable: {sum(map(len, self.values()))} routes for {len(self)} pairs>"
+
+    def __add__(self, other: "RoutingTable") -> "RoutingTable":
+        """This table's routes, then the other's, with repeats removed."""
+        routes = {
+            pair: dict.fromkeys(self.get(pair, ()) + other.get(pair, ()))
+            for pair in {**self._routes, **other._routes}
+        }
+        return RoutingTable(routes, other._flows | self._flows)
+
+    def flow(self, route: Route) -> float:
+        return self._flows.get(route, 0.0)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a route, with the columns of `routes.csv`."""
+        import pandas as pd
+
+        rows = [
+            (*pair, rank, spell(route), self.flow(route))
+            for pair, routes in self.items()
+            for rank, route in enumerate(routes, 1)
+        ]
+        frame = pd.DataFrame(rows, columns=["origin", "destination", "rank", "route", "flow"])
+        return frame if self._flows else frame.drop(columns="flow")
+
+    def problems(self, network: Network) -> Iterator[str]:
+        """Why `network` cannot use this table, naming each faulty pair and route."""
+        for pair, routes in self.items():
+            for position, route in enumerate(routes):
+                fault = route_fault(network, pair, route)
+                if fault is None and route in routes[:position]:
+                    fault = "is listed twice; remove one"
+                if fault:
+                    yield f"pair {pair[0]} to {pair[1]}: route {spell(route)} {fault}"
+
+
+def route_fault(network: Network, pair: Pair, route: Route) -> str | None:
+    """What is wrong with `route` as a way between `pair`, worded to follow the route's name."""
+    if unknown := network.unknown_switches(*route):
+        return f"cannot be followed: {unknown[0]}"
+    if len(route) < 2 or (route[0], route[-1]) != pair:
+        return f"must start at {pair[0]} and end at {pair[1]}"
+    if len(set(route)) < len(route):
+        again = next(name for name in route if route.count(name) > 1)
+        return f"loops through {again}; a route may visit a switch only once"
+    for a, b in pairwise(route):
+        if (a, b) not in network.group_index:
+            return f"needs a trunk group between {a} and {b}; add the group or change the route"
+    for name in route[1:-1]:
+        if not network.switches[network.switch_index[name]].transit:
+            return f"passes through {name}, which is barred from transit; route around it"
+    return None
+
+
+def _as_route(route: Sequence[str]) -> Route:
+    if isinstance(route, str):
+        if ">" not in route:
+            raise InputError(f"{route!r} is not a route; give each pair a list such as ['A>E>B']")
+        return tuple(name.strip() for name in route.split(">"))
+    return tuple(route)

@@ -1,0 +1,169 @@
+"""Switches and the trunk groups that join them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from decimal import ROUND_HALF_UP, Decimal, InvalidOperation
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+
+from telsim.errors import InputError, refuse, suggest
+from telsim.network.arrays import Bools, Ints, frozen
+
+# The compiled engine counts trunks in 32 bits.
+MAX_TRUNKS = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class SwitchSpec:
+    """A switch. `capacity` limits the calls that start, end or pass there at one time."""
+
+    name: str
+    sector: str | None = None
+    tandem: bool = False
+    transit: bool = True
+    capacity: int | None = None
+    x: float | None = None
+    y: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise InputError(f"a switch's name must be text and not blank, not {self.name!r}")
+        if ">" in self.name:
+            raise InputError(f"switch {self.name!r}: '>' separates a route's switches; rename it")
+        if self.capacity is not None:
+            _check_count(self.capacity, f"switch {self.name}: capacity")
+
+
+@dataclass(frozen=True)
+class GroupSpec:
+    """A trunk group between switches `a` and `b`, shared by both directions."""
+
+    a: str
+    b: str
+    trunks: int
+    reserved: int = 0
+    cost: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.a == self.b:
+            raise InputError(f"group {self.name} joins a switch to itself; remove it")
+        _check_count(self.trunks, f"group {self.name}: trunks")
+        _check_count(self.reserved, f"group {self.name}: reserved")
+        if self.reserved > self.trunks:
+            raise InputError(
+                f"group {self.name} reserves {self.reserved} trunks but has {self.trunks}; "
+                f"reserve at most {self.trunks}"
+            )
+        if not (math.isfinite(self.cost) and self.cost >= 0):
+            raise InputError(f"group {self.name}: cost must be zero or more, not {self.cost!r}")
+
+    @property
+    def name(self) -> str:
+        return f"{self.a}-{self.b}"
+
+
+@dataclass(frozen=True)
+class Network:
+    """Switches and groups. Their positions in these tuples index every array in telsim."""
+
+    switches: tuple[SwitchSpec, ...]
+    groups: tuple[GroupSpec, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "switches", tuple(self.switches))
+        object.__setattr__(self, "groups", tuple(self.groups))
+        refuse(list(self._problems()))
+
+    @classmethod
+    def of(cls, groups: Iterable[GroupSpec]) -> "Network":
+        """A network of plain switches, in the order that the groups first name them."""
+        groups = tuple(groups)
+        names = dict.fromkeys(name for group in groups for name in (group.a, group.b))
+        return cls(tuple(map(SwitchSpec, names)), groups)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(switch.name for switch in self.switches)
+
+    @cached_property
+    def switch_index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    @cached_property
+    def group_index(self) -> dict[tuple[str, str], int]:
+        """Each group's position, under both orders of its ends."""
+        return {
+            ends: index
+            for index, group in enumerate(self.groups)
+            for ends in ((group.a, group.b), (group.b, group.a))
+        }
+
+    @cached_property
+    def ends(self) -> Ints:
+        """The two switch positions of each group, shaped (groups, 2)."""
+        index = self.switch_index
+        return frozen([(index[g.a], index[g.b]) for g in self.groups], np.int64).reshape(-1, 2)
+
+    @cached_property
+    def trunks(self) -> Ints:
+        return frozen([group.trunks for group in self.groups], np.int64)
+
+    @cached_property
+    def reserved(self) -> Ints:
+        return frozen([group.reserved for group in self.groups], np.int64)
+
+    @cached_property
+    def transit(self) -> Bools:
+        return frozen([switch.transit for switch in self.switches], np.bool_)
+
+    def unknown_switches(self, *names: str | None) -> list[str]:
+        """A message for each name that is not a switch here."""
+        return [
+            f"there is no switch {name!r}. {suggest(str(name), self.names)}"
+            for name in names
+            if name is not None and name not in self.switch_index
+        ]
+
+    def with_reservation(self, reserve: int | str) -> "Network":
+        """The network with `reserve` (3, or "5%") on every group, up to the group's size."""
+        groups = (replace(g, reserved=reserved_trunks(reserve, g.trunks)) for g in self.groups)
+        return replace(self, groups=tuple(groups))
+
+    def _problems(self) -> Iterator[str]:
+        for name, count in Counter(self.names).items():
+            if count > 1:
+                yield f"switch {name!r} is listed {count} times; keep one"
+        for index, group in enumerate(self.groups):
+            for problem in self.unknown_switches(group.a, group.b):
+                yield f"group {group.name}: {problem}"
+            if self.group_index[group.a, group.b] != index:
+                yield (
+                    f"group {group.name} is listed more than once; "
+                    "both directions share one group, so give its total once"
+                )
+
+
+def reserved_trunks(reserve: int | str, trunks: int) -> int:
+    """How many of `trunks` a count or a percentage reserves. A percentage rounds half up."""
+    text = str(reserve).strip()
+    try:
+        amount = Decimal(text.removesuffix("%"))
+        if text.endswith("%") and 0 <= amount <= 100:
+            return int((amount * trunks / 100).to_integral_value(ROUND_HALF_UP))
+        if not text.endswith("%") and amount >= 0 and amount == amount.to_integral_value():
+            return int(min(amount, Decimal(int(trunks))))
+    except InvalidOperation:
+        pass
+    raise InputError(
+        f"reserve must be a whole number of trunks, such as 3, or a percentage up to 100, "
+        f"such as 5%, not {reserve!r}"
+    )
+
+
+def _check_count(value: int, what: str) -> None:
+    if not isinstance(value, Integral) or not 0 <= value <= MAX_TRUNKS:
+        raise InputError(f"{what} must be a whole number from 0 to {MAX_TRUNKS:,}, not {value!r}")

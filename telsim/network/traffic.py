@@ -1,0 +1,143 @@
+"""Offered traffic: how much, between which switches, and with what statistics."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from telsim.errors import InputError
+from telsim.network.section import NonNegative, Positive, Section, Time
+
+DEFAULT_HOLDING = 180.0
+# The clock ticks about once a microsecond; shorter calls would be distorted by it.
+MIN_HOLDING = 0.01
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Erlangs offered from one switch to another. `holding` is the mean call length in seconds."""
+
+    origin: str
+    destination: str
+    erlangs: float
+    holding: float | None = None
+    period: str = ""
+
+    def __post_init__(self) -> None:
+        what = f"demand from {self.origin} to {self.destination}"
+        if self.origin == self.destination:
+            raise InputError(f"{what} uses no trunk; remove it")
+        if not (math.isfinite(self.erlangs) and self.erlangs >= 0):
+            raise InputError(f"{what}: erlangs must be zero or more, not {self.erlangs!r}")
+        if self.holding is not None and not MIN_HOLDING <= self.holding < math.inf:
+            raise InputError(
+                f"{what}: holding must be at least {MIN_HOLDING} seconds, not {self.holding!r}"
+            )
+
+    @property
+    def pair(self) -> tuple[str, str]:
+        return self.origin, self.destination
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """CCS that a real group was seen to carry in one hour, to validate a simulation against."""
+
+    a: str
+    b: str
+    ccs: float
+    period: str = ""
+
+
+class Holding(Section):
+    """A holding-time distribution, stretched to a pair's mean where its demand gives one.
+
+    `lognormal` takes `sigma`, the standard deviation of the logarithm. `scipy` takes the `name`
+    of a continuous distribution in `scipy.stats` and its `parameters`. `empirical` takes evenly
+    spaced `quantiles` from the shortest call to the longest of the body, so a sorted sample
+    will do; a further `tail_share` of calls last `tail_start` (by default the last quantile)
+    plus an exponential time with mean `tail_mean`.
+    """
+
+    kind: Literal["exponential", "lognormal", "fixed", "scipy", "empirical"] = "exponential"
+    mean: float | None = Field(None, ge=MIN_HOLDING)
+    sigma: Positive | None = None
+    name: str | None = None
+    parameters: dict[str, float] = Field(default_factory=dict)
+    quantiles: tuple[NonNegative, ...] = ()
+    tail_share: float = Field(0.0, ge=0, lt=1)
+    tail_start: NonNegative | None = None
+    tail_mean: Positive | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_kind(self) -> Self:
+        keys = {
+            "lognormal": ["sigma"],
+            "scipy": ["name", "parameters"],
+            "empirical": ["quantiles", "tail_share", "tail_start", "tail_mean"],
+        }
+        for kind, (needed, *optional) in keys.items():
+            if kind == self.kind and not getattr(self, needed):
+                raise ValueError(f"a {kind} holding time needs {needed}")
+            stray = [key for key in (needed, *optional) if getattr(self, key)]
+            if kind != self.kind and stray:
+                raise ValueError(f'{stray[0]} belongs to kind = "{kind}", not "{self.kind}"')
+        if self.quantiles and (len(self.quantiles) < 2 or self.quantiles[-1] == 0):
+            raise ValueError("quantiles needs at least two values, the last above zero")
+        if any(a > b for a, b in pairwise(self.quantiles)):
+            raise ValueError("quantiles must be sorted, shortest first")
+        if bool(self.tail_share) != bool(self.tail_mean):
+            raise ValueError("a tail needs both tail_share and tail_mean")
+        return self
+
+
+class TrafficRule(Section):
+    """Distributions for the demand that matches `origin`, `destination` and `period`.
+
+    A filter that is left out matches everything, and later rules win. `calls_per_second[k]` is
+    how often a second holds k calls; without it, arrivals are Poisson.
+    """
+
+    origin: str | None = None
+    destination: str | None = None
+    period: str | None = None
+    holding: Holding | None = None
+    calls_per_second: tuple[NonNegative, ...] | None = None
+
+    @model_validator(mode="after")
+    def _some_second_has_a_call(self) -> Self:
+        if self.calls_per_second is not None and not any(self.calls_per_second[1:]):
+            raise ValueError("calls_per_second must give some weight to one call or more")
+        return self
+
+
+class Step(Section):
+    """From time `at`, offer `scale` times the demand of `period`, on that period's table."""
+
+    at: Time
+    period: str | None = None
+    scale: NonNegative = 1.0
+
+
+class Profile(Section):
+    """Demand that changes in steps, and repeats every `cycle` seconds."""
+
+    steps: tuple[Step, ...] = Field(min_length=1)
+    cycle: Time = Field(86_400.0, gt=0)
+
+    @model_validator(mode="after")
+    def _steps_fill_the_cycle(self) -> Self:
+        times = [*(step.at for step in self.steps), self.cycle]
+        if times[0] != 0 or any(a >= b for a, b in pairwise(times)):
+            raise ValueError("steps must start at 0, rise in time, and all come before cycle")
+        return self
+
+
+class Redial(Section):
+    """A blocked caller tries again with `probability`, after an exponential `delay` in seconds."""
+
+    probability: float = Field(ge=0, le=1)
+    delay: Positive = 10.0
+    attempts: int = Field(10, ge=1)

@@ -1,0 +1,1 @@
+"""Build and combine routing tables; the policy interface and the built-in policies."""

@@ -1,0 +1,1 @@
+"""The call stream, the two engines, the result and its statistics."""
