@@ -1,0 +1,147 @@
+"""Routing tables that follow from the topology alone. Combine them with `+`."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import groupby, islice, pairwise
+
+import networkx as nx
+
+from telsim.errors import InputError, refuse
+from telsim.network.scenario import Scenario
+from telsim.network.table import Pair, Route, RoutingTable, route_fault
+from telsim.network.topology import Network
+
+
+def direct(scenario: Scenario) -> RoutingTable:
+    """Each pair's own trunk group, where it has one."""
+    return RoutingTable({pair: _usable(scenario.network, pair, [pair]) for pair in scenario.pairs})
+
+
+def hierarchical(scenario: Scenario) -> RoutingTable:
+    """Direct; through the destination's tandem; through the origin's and the destination's."""
+    network = scenario.network
+    home = _tandems(network)
+    routes = {}
+    for origin, destination in scenario.pairs:
+        climbs = [(), (home[destination],), (home[origin], home[destination])]
+        # A tandem that is itself an end of the call, or serves both ends, appears once.
+        paths = [tuple(name for name, _ in groupby((origin, *via, destination))) for via in climbs]
+        routes[origin, destination] = _usable(network, (origin, destination), paths)
+    return RoutingTable(routes)
+
+
+def shortest(scenario: Scenario, k: int = 1) -> RoutingTable:
+    """Each pair's `k` routes of fewest links; among equals, those over larger groups."""
+    if k < 1:
+        raise InputError(f"the number of shortest routes must be 1 or more, not {k}")
+    network = scenario.network
+    graph = _graph(network)
+    barred = {switch.name for switch in network.switches if not switch.transit}
+    routes: dict[Pair, list[Route]] = {}
+    for pair, near in _within_two_links(scenario, graph).items():
+        routes[pair] = near[:k]
+        # Only where short routes run out is the much slower general search needed.
+        if len(near) < k:
+            view = nx.restricted_view(graph, barred - set(pair), []) if barred else graph
+            if nx.has_path(view, *pair):
+                paths = nx.shortest_simple_paths(view, *pair, weight="length")
+                routes[pair] = [tuple(path) for path in islice(paths, k)]
+    return RoutingTable(routes)
+
+
+def two_link(scenario: Scenario) -> RoutingTable:
+    """The direct route, then every two-link route, those over larger groups first."""
+    return RoutingTable(_within_two_links(scenario, _graph(scenario.network)))
+
+
+def own_table(scenario: Scenario, period: str | None = None) -> RoutingTable:
+    """The scenario's listed table; else hierarchical where it has sectors; else shortest routes.
+
+    Raises `InputError` if a pair with demand in the period is left with no route.
+    """
+    table = scenario.given_routes(period)
+    remedy = "add one to the routing table"
+    if table is None:
+        remedy = "no chain of trunk groups and transit switches joins them; add trunks"
+        sectored = any(switch.sector is not None for switch in scenario.network.switches)
+        table = completed(scenario, hierarchical(scenario)) if sectored else shortest(scenario)
+    refuse(
+        [
+            f"pair {origin} to {destination} has demand but no route: {remedy}"
+            for origin, destination in unrouted(scenario, table, period)
+        ]
+    )
+    return table
+
+
+def completed(scenario: Scenario, table: RoutingTable) -> RoutingTable:
+    """`table`, with a shortest route for each pair that it leaves out."""
+    missing = set(scenario.pairs) - set(table)
+    if not missing:
+        return table
+    return table + RoutingTable({p: r for p, r in shortest(scenario).items() if p in missing})
+
+
+def unrouted(scenario: Scenario, table: RoutingTable, period: str | None = None) -> list[Pair]:
+    """The pairs that have demand in a period and no route in `table`."""
+    period = scenario.period(period)
+    rows = (row for row in scenario.demand if row.period == period and row.erlangs > 0)
+    return [row.pair for row in rows if row.pair not in table]
+
+
+def _usable(network: Network, pair: Pair, routes: Iterable[Route]) -> list[Route]:
+    return [
+        route
+        for route in dict.fromkeys(routes)
+        if route_fault(network, pair, route) is None
+        and all(network.groups[network.group_index[hop]].trunks for hop in pairwise(route))
+    ]
+
+
+def _graph(network: Network) -> "nx.Graph[str]":
+    graph: nx.Graph[str] = nx.Graph()
+    graph.add_nodes_from(sorted(network.names))
+    # The size term sums to less than one link on any route, so it only breaks ties.
+    tie = 1 / (len(network.switches) + 1)
+    for group in sorted(network.groups, key=lambda group: sorted((group.a, group.b))):
+        if group.trunks:
+            graph.add_edge(group.a, group.b, length=1 + tie / group.trunks)
+    return graph
+
+
+def _within_two_links(scenario: Scenario, graph: "nx.Graph[str]") -> dict[Pair, list[Route]]:
+    transit = {switch.name for switch in scenario.network.switches if switch.transit}
+    length = {a: {b: edge["length"] for b, edge in graph[a].items()} for a in graph}
+    routes = {}
+    for origin, destination in scenario.pairs:
+        out, back = length[origin], length[destination]
+        vias = sorted((out[via] + back[via], via) for via in out.keys() & back.keys() & transit)
+        own: list[Route] = [(origin, destination)] if destination in out else []
+        routes[origin, destination] = own + [(origin, via, destination) for _, via in vias]
+    return routes
+
+
+def _tandems(network: Network) -> dict[str, str]:
+    """Each switch's tandem."""
+    tandems = defaultdict(list)
+    for switch in network.switches:
+        if switch.tandem:
+            tandems[switch.sector].append(switch.name)
+    sectors = dict.fromkeys(switch.sector for switch in network.switches)
+    if list(sectors) == [None]:
+        raise InputError(
+            "a hierarchical table needs sectors; give each switch a sector in switches.csv "
+            "and mark one tandem in each"
+        )
+    problems = [
+        f"switch {switch.name} has no sector; give it one in switches.csv"
+        for switch in network.switches
+        if switch.sector is None
+    ]
+    problems += [
+        f"sector {sector} has {len(tandems[sector])} tandems; mark exactly one in switches.csv"
+        for sector in sectors
+        if sector is not None and len(tandems[sector]) != 1
+    ]
+    refuse(problems)
+    return {switch.name: tandems[switch.sector][0] for switch in network.switches}
