@@ -1,0 +1,20 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+ScenarioArgument = Annotated[
+    str, Argument(metavar="SCENARIO", help="A scenario folder, a TOML file or a bundled name.")
+]
+Period = Annotated[str | None, Option(metavar="NAME", help="Which period's demand to use.")]
+Scale = Annotated[float | None, Option(help="Multiply all demand by this.")]
+Seed = Annotated[int | None, Option(help="Seed for the random numbers.")]
+Routes = Annotated[
+    str | None,
+    Option(metavar="FILE|RECIPE", help="A routes file, or a recipe such as direct+2mlm+own."),
+]
+Reserve = Annotated[
+    str | None, Option(metavar="N|P%", help="Trunks reserved on every group: 3, or 5%.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
