@@ -36,7 +36,7 @@ class Event(Section):
     switch: str | None = None
     origin: str | None = None
     destination: str | None = None
-    trunks: int | None = Field(None, ge=0, le=MAX_TRUNKS)
+    trunks: int | None = Field(default=None, ge=0, le=MAX_TRUNKS)
     factor: NonNegative | None = None
     interval: Positive | None = None
 

@@ -18,12 +18,12 @@ class RunSettings(Section):
 
     period: str | None = None
     scale: Positive = 1.0
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     hours: Positive | None = None
     replications: Count | None = None
     warmup: NonNegative | None = None
     spacing: NonNegative | Literal["auto"] | None = None
-    precision: float | None = Field(None, gt=0, lt=1)
+    precision: float | None = Field(default=None, gt=0, lt=1)
     max_calls: Positive = 2e9
     routes: str | None = None
     reserve: Reserve | None = None

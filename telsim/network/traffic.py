@@ -62,12 +62,12 @@ class Holding(Section):
     """
 
     kind: Literal["exponential", "lognormal", "fixed", "scipy", "empirical"] = "exponential"
-    mean: float | None = Field(None, ge=MIN_HOLDING)
+    mean: float | None = Field(default=None, ge=MIN_HOLDING)
     sigma: Positive | None = None
     name: str | None = None
     parameters: dict[str, float] = Field(default_factory=dict)
     quantiles: tuple[NonNegative, ...] = ()
-    tail_share: float = Field(0.0, ge=0, lt=1)
+    tail_share: float = Field(default=0.0, ge=0, lt=1)
     tail_start: NonNegative | None = None
     tail_mean: Positive | None = None
 
@@ -125,7 +125,7 @@ class Profile(Section):
     """Demand that changes in steps, and repeats every `cycle` seconds."""
 
     steps: tuple[Step, ...] = Field(min_length=1)
-    cycle: Time = Field(86_400.0, gt=0)
+    cycle: Time = Field(default=86_400.0, gt=0)
 
     @model_validator(mode="after")
     def _steps_fill_the_cycle(self) -> Self:
@@ -140,4 +140,4 @@ class Redial(Section):
 
     probability: float = Field(ge=0, le=1)
     delay: Positive = 10.0
-    attempts: int = Field(10, ge=1)
+    attempts: int = Field(default=10, ge=1)
