@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ class Scenario:
     measured: tuple[Measurement, ...] = ()
     settings: Settings = field(default_factory=Settings)
     name: str = field(default="scenario", compare=False)
+    # Where relative file names in the settings start from.
+    folder: Path | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "demand", tuple(self.demand))

@@ -1,0 +1,1 @@
+"""The verbs that span several rooms, shared by the Python API and the commands."""
