@@ -1,0 +1,144 @@
+"""What every routing model takes, and what it gives back."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+# The switches that a call passes, by number, from its origin to its destination.
+Route = tuple[int, ...]
+Flows = dict[Route, float]
+Status = Literal["optimal", "time-limit", "stalled"]
+
+# An objective this close to its bound, relatively, is optimal.
+TOLERANCE = 1e-6
+
+
+class Problem:
+    """A network and its demand. Switches and groups are numbered from zero.
+
+    `ends[g]` holds the two switches of group g and `trunks[g]` its size, shared by both
+    directions. `demand[i, k]` is the erlangs offered from i to k. No route passes through a
+    switch whose `transit` is false, or over a group with no trunks.
+    """
+
+    def __init__(
+        self,
+        ends: ArrayLike,
+        trunks: ArrayLike,
+        demand: ArrayLike,
+        transit: ArrayLike | None = None,
+    ) -> None:
+        self.ends: Ints = np.array(ends, dtype=np.int64).reshape(-1, 2)
+        self.trunks: Floats = np.array(trunks, dtype=np.float64)
+        self.demand: Floats = np.array(demand, dtype=np.float64, ndmin=2)
+        self.switches = len(self.demand)
+        self.transit: Bools = np.array(
+            np.ones(self.switches) if transit is None else transit, dtype=np.bool_
+        )
+        if fault := next(self._faults(), None):
+            raise ValueError(fault)
+
+    @cached_property
+    def group_between(self) -> Ints:
+        """The group that joins two switches, or -1 where no trunks do."""
+        groups = np.full((self.switches, self.switches), -1)
+        usable = np.flatnonzero(self.trunks)
+        a, b = self.ends[usable].T
+        groups[a, b] = groups[b, a] = usable
+        return groups
+
+    @cached_property
+    def per_trunk(self) -> Floats:
+        """1 / trunks, and zero for a group with none."""
+        return np.divide(1.0, self.trunks, out=np.zeros_like(self.trunks), where=self.trunks > 0)
+
+    def groups_on(self, route: Route) -> list[int]:
+        return [self.group_between.item(hop) for hop in pairwise(route)]
+
+    def loads(self, flows: Mapping[Route, float]) -> Floats:
+        """The erlangs that `flows` put on each group, both directions together."""
+        loads = [0.0] * len(self.trunks)
+        for route, erlangs in flows.items():
+            for group in self.groups_on(route):
+                loads[group] += erlangs
+        return np.array(loads)
+
+    def utilisation(self, flows: Mapping[Route, float]) -> float:
+        """λ: the load per trunk of the fullest group."""
+        return float((self.loads(flows) * self.per_trunk).max())
+
+    def _faults(self) -> Iterator[str]:
+        if self.demand.shape != (self.switches,) * 2 or self.transit.shape != (self.switches,):
+            yield "demand must be a square matrix, and transit must have one value a switch"
+        if self.trunks.shape != (len(self.ends),):
+            yield "trunks must have one value for each row of ends"
+        for name, values in (("trunks", self.trunks), ("demand", self.demand)):
+            if not (np.isfinite(values) & (values >= 0)).all():
+                yield f"{name} must be finite and zero or more"
+        if self.demand.diagonal().any() or not self.demand.any():
+            yield "demand must be zero from a switch to itself, and above zero for some pair"
+        if ((self.ends < 0) | (self.ends >= self.switches)).any():
+            yield f"ends must number the switches from 0 to {self.switches - 1}"
+        if len({(a, b) for a, b in np.sort(self.ends).tolist() if a != b}) < len(self.ends):
+            yield "each group must join two different switches that no other group joins"
+
+
+@dataclass(frozen=True)
+class Routing:
+    """A model's answer. No solution is better than `bound`.
+
+    `flows` gives the erlangs on each route, largest first. `loads` and `prices` have one value
+    a group; a price is the gain in the objective for each erlang taken off the group.
+    `stalled` means that rounding, not time, kept the objective from its bound.
+    """
+
+    status: Status
+    objective: float
+    bound: float
+    gap: float
+    flows: Flows
+    loads: Floats
+    prices: Floats
+
+
+class UnreachableError(ValueError):
+    """No route joins some `pairs` of switches that have demand."""
+
+    def __init__(self, pairs: list[tuple[int, int]]) -> None:
+        super().__init__(pairs)
+        self.pairs = pairs
+
+    def __str__(self) -> str:
+        return f"no route joins these pairs of switches, which have demand: {self.pairs}"
+
+
+class Deadline:
+    """A time limit in seconds from now; None for no limit."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = time.monotonic() + (math.inf if seconds is None else seconds)
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self._end - time.monotonic())
+
+    def status(self, solved: bool) -> Status:
+        """How a search that has just stopped has ended."""
+        if solved:
+            return "optimal"
+        return "stalled" if self.left else "time-limit"
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """The distance between an objective and its bound, as a share of the larger."""
+    return abs(objective - bound) / max(objective, bound) if objective != bound else 0.0

@@ -1,0 +1,162 @@
+"""A linear program with one variable a route, solved by column generation on SCIP's LP solver.
+
+There are far too many routes to list, and an optimum uses few. So the program starts with a
+few; its dual values put a price on each group; any route that is cheaper at those prices than
+what its pair now pays is added; and when there is none, the optimum is that of the full program.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pyscipopt import LP, SCIP_LPPARAM
+
+from telsim_models.pairs import Pairs
+from telsim_models.problem import Deadline, Floats, Flows, Route
+
+Entries = list[tuple[int, float]]
+
+PRECISION = 1e-9
+# The solver returns to Python this often, so that Ctrl-C and the time limit are noticed.
+# Counting pivots, not seconds, keeps the answer the same from run to run.
+PIVOTS = 1000
+
+
+@dataclass(frozen=True)
+class Round:
+    """The optimum over the routes so far, and the dual values that go with it.
+
+    `prices` is the cost of one more erlang on each group, and `paid` for each pair.
+    """
+
+    value: float
+    columns: Floats
+    prices: Floats
+    paid: Floats
+
+
+class RouteLP:
+    """Minimise over route flows z[r] ≥ 0, and over any columns that a model adds.
+
+    Each group's row is divided by its `room`, the erlangs that it can be expected to hold, and
+    each pair's by its demand. The solver's tolerances are then relative ones, whatever the scale.
+    """
+
+    def __init__(self, pairs: Pairs, room: Floats, limit: float = 0.0) -> None:
+        self.pairs = pairs
+        self._room = np.where(room > 0, room, 1.0)
+        self._link_cost = 0.0
+        # Each route's column, and the erlangs that one unit of that column stands for.
+        self._routes: dict[Route, tuple[int, float]] = {}
+        self._lp = LP()
+        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, PRECISION)
+        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, PRECISION)
+        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, PIVOTS)
+        self.demand_rows = self._meet_demand()
+        self.group_rows = self._limit_groups(limit)
+
+    def _meet_demand(self) -> range:
+        """For each pair p:  Σ z[r] over its routes = D[p]."""
+        return self.add_rows(len(self.pairs), 1.0, 1.0)
+
+    def _limit_groups(self, limit: float) -> range:
+        """For each group g:  Σ z[r] over the routes that use it ≤ limit · room[g]."""
+        return self.add_rows(len(self._room), -self._lp.infinity(), limit)
+
+    def add_rows(self, count: int, low: float, high: float) -> range:
+        first = self._lp.nrows()
+        for _ in range(count):
+            self._lp.addRow([], low, high)
+        return range(first, first + count)
+
+    def add_columns(self, columns: Sequence[Entries], costs: Sequence[float]) -> range:
+        """Add variables ≥ 0, each given as its (row, coefficient) entries."""
+        first = self._lp.ncols()
+        if columns:
+            self._lp.addCols(columns, list(costs))
+        return range(first, first + len(columns))
+
+    def change_column(self, column: int, cost: float, most: float | None = None) -> None:
+        self._lp.chgObj(column, cost)
+        self._lp.chgBound(column, 0.0, self._lp.infinity() if most is None else most)
+
+    def add_routes(self, routes: Iterable[Route]) -> int:
+        """Add those of `routes` that are new, and count them."""
+        pairs, room, first = self.pairs, self._room.tolist(), self._lp.ncols()
+        columns: list[Entries] = []
+        costs = []
+        for route in routes:
+            if route not in self._routes:
+                pair, groups = pairs.number[route[0], route[-1]], pairs.problem.groups_on(route)
+                demand = pairs.erlangs.item(pair)
+                unit = min(demand, *(room[group] for group in groups))
+                self._routes[route] = first + len(columns), unit
+                uses = [(self.group_rows[group], unit / room[group]) for group in groups]
+                columns.append([(self.demand_rows[pair], unit / demand), *uses])
+                costs.append(self._link_cost * unit * len(groups))
+        return len(self.add_columns(columns, costs))
+
+    def charge_links(self, cost: float) -> None:
+        """Make each erlang pay `cost` for each link of its route."""
+        self._link_cost = cost
+        for route, (column, unit) in self._routes.items():
+            self._lp.chgObj(column, cost * unit * (len(route) - 1))
+
+    def rounds(self, deadline: Deadline) -> Iterator[Round]:
+        """Solve, yield, and add better routes, until nothing is added or time is up.
+
+        The caller may add columns of its own between rounds.
+        """
+        while self._simplex(deadline):
+            size, duals = self._lp.ncols(), np.array(self._lp.getDual())
+            solved = Round(
+                value=self._lp.getObjVal(),
+                columns=np.array(self._lp.getPrimal()),
+                prices=np.maximum(-duals[self.group_rows], 0.0) / self._room,
+                paid=duals[self.demand_rows] / self.pairs.erlangs,
+            )
+            fullness = np.array(self._lp.getActivity())[self.group_rows]
+            yield solved
+            self._add_better_routes(solved, fullness)
+            if self._lp.ncols() == size:
+                return
+
+    def flows(self, solved: Round) -> Flows:
+        """The erlangs on each route that has any, rounding noise left out."""
+        values = solved.columns.tolist()
+        return {
+            route: values[column] * unit
+            for route, (column, unit) in self._routes.items()
+            if column < len(values) and values[column] > PRECISION
+        }
+
+    def full_flows(self, solved: Round) -> Flows:
+        """`flows`, made to add up to each pair's demand exactly."""
+        flows, pairs = self.flows(solved), self.pairs
+        owners = [pairs.number[route[0], route[-1]] for route in flows]
+        erlangs = np.array(list(flows.values()))
+        shares = erlangs / np.bincount(owners, erlangs)[owners]
+        return dict(zip(flows, (shares * pairs.erlangs[owners]).tolist(), strict=True))
+
+    def _add_better_routes(self, solved: Round, fullness: Floats) -> None:
+        """Add each pair's cheapest route, if its reduced cost is negative."""
+        prices = solved.prices + self._link_cost
+        # Most groups have the same price, so routes tie. Leaning to the emptier groups
+        # saves most of the rounds; the last word goes to the true prices.
+        crowding = 1 / (self._room * (fullness.max() - fullness + 0.01))
+        lean = 1e-3 * prices.max() * crowding / crowding.max()
+        for trial in (prices + lean, prices):
+            cheapest = self.pairs.cheapest(trial)
+            better = np.flatnonzero(cheapest.costs < solved.paid * (1 - PRECISION))
+            if self.add_routes(cheapest.routes(better)):
+                return
+
+    def _simplex(self, deadline: Deadline) -> bool:
+        """Solve from the last basis. False if time ran out, or the solver gave up."""
+        while deadline.left:
+            self._lp.solve(dual=False)
+            if self._lp.isOptimal():
+                return True
+            if self._lp.getNIterations() < PIVOTS:
+                break
+        return False
