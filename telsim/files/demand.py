@@ -1,0 +1,108 @@
+"""The demand table, in erlangs, CCS, or calls an hour with a holding time."""
+
+import math
+import re
+
+from telsim.errors import InputError, notice
+from telsim.files.names import Names
+from telsim.files.numbers import seconds_per_unit
+from telsim.files.tables import Row, Table
+from telsim.files.trunks import CCS_PER_ERLANG
+from telsim.network.limits import MAX_DEMANDS, check_limit
+from telsim.network.traffic import MIN_HOLDING, Demand
+
+_UNITS = {
+    "erlangs": r"\b(erlangs?|erl)\b|\(e\)",
+    "ccs": r"\bccs\b",
+    "calls": r"\b(bhca|cph|(calls|attempts) ?(/|per|an|a) ?(h|hr|hour))\b|\(calls\)",
+}
+_OTHER_RATE = r"(?:/|\bper )(?:s|sec|second|min|minute|day|week|month)\b|\b[kmg]b(?:it|ps)|\bmerl"
+_HOLDING = r"(?:holding|hold|aht|mht)\D{0,20}?(\d{1,6}(?:[.,]\d{1,2})?) ?(s|sec\w*|min\w*)\b"
+
+
+def read_demand(table: Table, names: Names, period: str = "") -> list[Demand]:
+    """The demand in a table, less its faulty rows. `period` serves a table that names none."""
+    check_limit(len(table.rows), MAX_DEMANDS, "demands", table.source)
+    column = next(c for c in ("erlangs", "ccs", "calls", "demand") if c in table.headings)
+    unit = _unit(table, column)
+    usual_holding = _holding_in_title(table)
+    demand: dict[tuple[str, str, str], tuple[Demand, int]] = {}
+    local = 0.0
+    for row in table.rows:
+        origin = table.switch(row["origin"], names)
+        destination = table.switch(row["destination"], names)
+        holding = table.seconds(row["holding"], MIN_HOLDING) or usual_holding
+        erlangs = _erlangs(table, row, column, unit, holding)
+        if origin is None or destination is None or erlangs is None:
+            continue
+        if origin == destination:
+            local += erlangs
+        elif erlangs or not table.is_matrix:
+            when = row["period"].text or period
+            entry = Demand(origin, destination, erlangs, holding, when)
+            first, line = demand.setdefault((origin, destination, when), (entry, row[column].row))
+            if first is not entry:
+                table.fault(
+                    row[column],
+                    f"is a second demand from {origin} to {destination}, after row {line}; "
+                    "give the total once, or tell the rows apart in a period column",
+                )
+    if local:
+        notice(
+            f"{table.source}: left out {local:g} erlangs from a switch to itself (the diagonal), "
+            "which use no trunk"
+        )
+    return [entry for entry, _ in demand.values()]
+
+
+def units_named(text: str) -> list[str]:
+    words = text.casefold().replace("_", " ")
+    return [unit for unit, pattern in _UNITS.items() if re.search(pattern, words)]
+
+
+def _unit(table: Table, column: str) -> str:
+    """The unit that the heading names; failing that, the title; failing that, the file's name."""
+    heading = table.headings[column]
+    remedy = "say erlangs, CCS or calls per hour, and only one, in the heading or the title"
+    for text in (heading, table.title, table.grid.name):
+        if other := re.search(_OTHER_RATE, text.casefold()):
+            raise InputError(
+                f"{table.source}: {text[:80]!r} names a unit ({other[0].strip('/')}) that is not "
+                f"one of busy-hour traffic; convert the numbers, and {remedy}"
+            )
+        if column != "demand":
+            return column
+        if len(named := units_named(text)) > 1:
+            raise InputError(f"{table.source}: {text[:80]!r} names more than one unit; {remedy}")
+        if named:
+            return named[0]
+    notice(f"{table.source} names no unit, so its demand is taken as erlangs. If not, {remedy}")
+    return "erlangs"
+
+
+def _holding_in_title(table: Table) -> float | None:
+    if not (found := re.search(_HOLDING, table.title.casefold())):
+        return None
+    return max(float(found[1].replace(",", ".")) * seconds_per_unit(found[2]), MIN_HOLDING)
+
+
+def _erlangs(table: Table, row: Row, column: str, unit: str, holding: float | None) -> float | None:
+    cell = row[column]
+    amount = table.number(cell, needed=cell.text == "")
+    if not amount or unit == "erlangs":
+        return amount
+    if unit == "ccs":
+        return amount / CCS_PER_ERLANG
+    if holding is None:
+        if "holding" not in table.headings:
+            raise InputError(
+                f"{table.source} gives calls an hour but no holding time; add a holding column, "
+                "or a title row such as 'Calls per hour, holding time 180 s'"
+            )
+        if row["holding"].blank:
+            table.fault(row["holding"], "is blank; calls an hour need a holding time")
+    elif math.isfinite(erlangs := amount * holding / 3600):
+        return erlangs
+    else:
+        table.fault(cell, "is too large; check its unit")
+    return None

@@ -1,0 +1,114 @@
+"""The tables of a network: switches, trunk groups, and the load measured on each group."""
+
+import math
+from collections.abc import Sequence
+
+from telsim.errors import InputError, notice
+from telsim.files.names import Names
+from telsim.files.tables import Row, Table
+from telsim.network.limits import MAX_SWITCHES, check_limit
+from telsim.network.topology import GroupSpec, Network, SwitchSpec, reserved_trunks
+from telsim.network.traffic import Measurement
+
+CCS_PER_ERLANG = 36.0
+
+
+def read_switches(table: Table) -> list[SwitchSpec]:
+    check_limit(len(table.rows), MAX_SWITCHES, "switches", table.source)
+    switches: dict[str, SwitchSpec] = {}
+    for row in table.rows:
+        name = table.switch(row["name"], Names(growing=True))
+        details = (
+            row["sector"].text or None,
+            table.flag(row["tandem"], False),
+            table.flag(row["transit"], True),
+            table.count(row["capacity"]),
+            table.number(row["x"], -math.inf),
+            table.number(row["y"], -math.inf),
+        )
+        if name in switches:
+            table.fault(row["name"], "is listed twice; keep one row")
+        elif name is not None:
+            switches[name] = SwitchSpec(name, *details)
+    return list(switches.values())
+
+
+def read_network(table: Table, switches: Sequence[SwitchSpec] = ()) -> Network:
+    """The network of a trunks table, less its faulty rows.
+
+    `switches` must list every switch, unless it lists only those with a limit or no transit.
+    """
+    exceptions = all(
+        s.sector is None and (s.capacity is not None or not s.transit) for s in switches
+    )
+    names = Names((switch.name for switch in switches), growing=exceptions)
+    groups: dict[frozenset[str], tuple[GroupSpec, int]] = {}
+    for row in table.rows:
+        if (group := _group(table, row, names)) is None:
+            continue
+        line = row["trunks"].row
+        first, first_line = groups.setdefault(frozenset((group.a, group.b)), (group, line))
+        if first is not group and not (table.is_matrix and first.trunks == group.trunks):
+            table.fault(
+                row["trunks"],
+                f"is a second size for the group {first.name}, after {first.trunks} in row "
+                f"{first_line}; both directions share one group, so give its total once",
+            )
+    if not table.rows and not table.problems:
+        table.problems.append(f"{table.source} lists no trunk groups; add a row for each")
+    listed = {switch.name: switch for switch in switches}
+    return Network(
+        tuple(listed.get(name) or SwitchSpec(name) for name in names.listed()),
+        tuple(group for group, _ in groups.values()),
+    )
+
+
+def read_measured(table: Table, network: Network, periods: Names) -> list[Measurement]:
+    names, measured = Names(network.names), []
+    unit, factor = ("erlangs", CCS_PER_ERLANG) if "ccs" not in table.headings else ("ccs", 1.0)
+    seen = set()
+    for row in table.rows:
+        a, b = table.switch(row["from"], names), table.switch(row["to"], names)
+        load = table.number(row[unit], needed=True)
+        if a is None or b is None or load is None:
+            continue
+        period = periods.find(row["period"].text) or row["period"].text
+        if (a, b) not in network.group_index:
+            if load or not table.is_matrix:
+                table.fault(row["to"], f"has no trunk group to {a}; remove the row")
+        elif not (table.is_matrix and (b, a, load) in seen):
+            seen.add((a, b, load))
+            measured.append(Measurement(a, b, load * factor, period))
+    return measured
+
+
+def _group(table: Table, row: Row, names: Names) -> GroupSpec | None:
+    a, b = table.switch(row["from"], names), table.switch(row["to"], names)
+    trunks = table.count(row["trunks"], needed=True)
+    reserved = _reserved(table, row, trunks)
+    cost = table.number(row["cost"])
+    if a is None or b is None or trunks is None or (table.is_matrix and not trunks):
+        return None
+    if a == b:
+        if table.is_matrix:
+            notice(f"{table.source}: left out the diagonal, since a group joins two switches")
+        else:
+            table.fault(row["to"], "is at both ends of the group; remove the row")
+        return None
+    return GroupSpec(a, b, trunks, reserved, 1.0 if cost is None else cost)
+
+
+def _reserved(table: Table, row: Row, trunks: int | None) -> int:
+    cell = row["reserved"]
+    if cell.text.endswith("%") or ("%" in cell.column and not cell.blank):
+        try:
+            share = cell.text.replace(",", ".").removesuffix("%").strip()
+            return reserved_trunks(f"{share}%", trunks or 0)
+        except InputError:
+            table.fault(cell, "is not a percentage from 0 to 100; give one such as 5%")
+            return 0
+    reserved = table.count(cell) or 0
+    if trunks is not None and reserved > trunks:
+        table.fault(cell, f"is more than the {trunks} trunks installed; reserve at most {trunks}")
+        return 0
+    return reserved
