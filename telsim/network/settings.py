@@ -24,7 +24,8 @@ class RunSettings(Section):
     warmup: NonNegative | None = None
     spacing: NonNegative | Literal["auto"] | None = None
     precision: float | None = Field(default=None, gt=0, lt=1)
-    max_calls: Positive = 2e9
+    max_calls: Positive = 1e9
+    interval: Positive | None = None
     routes: str | None = None
     reserve: Reserve | None = None
 

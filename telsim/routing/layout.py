@@ -1,0 +1,102 @@
+"""Routing tables as index arrays: the numbering that engines and policies share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from telsim.network.arrays import Bools, Floats, Ints, frozen
+from telsim.network.scenario import Scenario
+from telsim.network.table import Pair, Route, RoutingTable
+from telsim.network.topology import Network
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Layout:
+    """Pairs, routes and groups by number. A policy's `prepare` function receives one.
+
+    Routes are numbered pair by pair in table order. When tables change with the time of day,
+    each table's routes follow the one before.
+    """
+
+    network: Network
+    pairs: tuple[Pair, ...]
+    routes: tuple[Route, ...]
+    #: Pair p's routes in table t run from first_route[t, p] up to first_route[t, p + 1].
+    first_route: Ints
+    #: Route r's groups are group[first_group[r]:first_group[r + 1]], origin first.
+    first_group: Ints
+    group: Ints
+    #: For each route: its pair, its place in the pair's list from 0, and a model's erlangs on it.
+    pair: Ints
+    rank: Ints
+    flow: Floats
+    #: For each route: whether it must leave reserved trunks alone.
+    overflow: Bools
+    #: For each pair: the erlangs that a planner expects, and the mean call length in seconds.
+    erlangs: Floats
+    holding: Floats
+
+    @classmethod
+    def of(
+        cls, scenario: Scenario, tables: Sequence[RoutingTable], erlangs: Floats, holding: Floats
+    ) -> "Layout":
+        """Number the routes of `tables` for `scenario.pairs`, the order of the two arrays."""
+        pairs, index = scenario.pairs, scenario.network.group_index
+        counts = np.array([len(table.get(pair, ())) for table in tables for pair in pairs])
+        starts = np.concatenate([[0], np.cumsum(counts)])
+        listed = [(table, r) for table in tables for pair in pairs for r in table.get(pair, ())]
+        hops = np.array([len(route) - 1 for _, route in listed], dtype=np.int64)
+        rank = np.arange(len(listed)) - np.repeat(starts[:-1], counts)
+        first = [starts[t * len(pairs) : (t + 1) * len(pairs) + 1] for t in range(len(tables))]
+        return cls(
+            network=scenario.network,
+            pairs=pairs,
+            routes=tuple(route for _, route in listed),
+            first_route=frozen(first, np.int64),
+            first_group=frozen(np.concatenate([[0], np.cumsum(hops)]), np.int64),
+            group=frozen([index[hop] for _, route in listed for hop in pairwise(route)], np.int64),
+            pair=frozen(np.repeat(np.arange(len(counts)) % len(pairs), counts), np.int64),
+            rank=frozen(rank, np.int64),
+            flow=frozen([table.flow(route) for table, route in listed], np.float64),
+            overflow=frozen(
+                rank > 0 if scenario.settings.protect == "first" else hops > 1, np.bool_
+            ),
+            erlangs=frozen(erlangs, np.float64),
+            holding=frozen(holding, np.float64),
+        )
+
+    @property
+    def trunks(self) -> Ints:
+        return self.network.trunks
+
+    @property
+    def reserved(self) -> Ints:
+        return self.network.reserved
+
+    @cached_property
+    def hops(self) -> Ints:
+        return frozen(np.diff(self.first_group), np.int64)
+
+    @cached_property
+    def ends(self) -> Ints:
+        """The origin and destination switch of each pair, shaped (pairs, 2)."""
+        index = self.network.switch_index
+        return frozen([(index[a], index[b]) for a, b in self.pairs], np.int64)
+
+    @cached_property
+    def incidence(self) -> "csr_array[np.float64, tuple[int, int]]":
+        """A sparse matrix shaped (routes, groups), with a 1 where a route uses a group."""
+        parts = (np.ones(len(self.group)), self.group.copy(), self.first_group.copy())
+        return csr_array(parts, shape=(len(self.routes), len(self.network.groups)))
+
+    @property
+    def memory_size(self) -> int:
+        """The length of `call.memory`: a number for each pair, route and group, and some spare."""
+        return len(self.pairs) + len(self.routes) + len(self.network.groups) + 16
+
+    def groups(self, route: int) -> Ints:
+        return self.group[self.first_group[route] : self.first_group[route + 1]]

@@ -1,0 +1,64 @@
+"""Find the policy that a user names: a built-in, or a function in a Python file."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+
+from telsim.errors import InputError, PolicyError, suggest
+from telsim.routing.policies import BUILT_IN
+from telsim.routing.policy import Policy, describe
+
+PolicyLike = Policy | Callable[..., int] | str
+
+_ALIASES = {"dar": "sticky-random", "random": "random-alternate"}
+
+
+def find_policy(policy: PolicyLike | None, folder: Path | None = None) -> Policy:
+    """Resolve a policy, a function, a built-in's name or "FILE.py:FUNCTION". None is first-fit.
+
+    Naming a file runs it. A relative file name starts from `folder`.
+    """
+    if isinstance(policy, Policy):
+        return policy
+    if policy is None:
+        return BUILT_IN["first-fit"]
+    if not isinstance(policy, str):
+        return Policy(policy)
+    file, _, name = policy.rpartition(":")
+    if file.lower().endswith(".py"):
+        return _from_file((folder or Path()) / file, name)
+    if policy.lower().endswith(".py"):
+        raise InputError(f"name the function in the policy file too: {policy}:FUNCTION")
+    key = policy.strip().lower().replace("_", "-")
+    if (key := _ALIASES.get(key, key)) not in BUILT_IN:
+        raise InputError(
+            f"there is no policy {policy!r}. {suggest(key, BUILT_IN)} "
+            "For your own, give FILE.py:FUNCTION."
+        )
+    return BUILT_IN[key]
+
+
+def _from_file(path: Path, name: str) -> Policy:
+    if not path.is_file():
+        raise InputError(f"there is no policy file {path}; check its name")
+    # The module is left out of sys.modules afterwards, so its functions travel to workers whole.
+    module = ModuleType(f"telsim_policy_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    sys.path.insert(0, folder := str(path.parent.resolve()))
+    try:
+        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), module.__dict__)
+    except Exception as error:
+        raise PolicyError(f"policy file {path} failed to load: {describe(error, path)}") from error
+    finally:
+        sys.path.remove(folder)
+        del sys.modules[module.__name__]
+    found = {
+        key: value
+        for key, value in vars(module).items()
+        if isinstance(value, Policy) or (callable(value) and not isinstance(value, type))
+    }
+    if name not in found:
+        raise InputError(f"{path} has no function {name!r}. {suggest(name, found)}")
+    return find_policy(found[name])
