@@ -1,0 +1,1 @@
+"""The SimPy engine: the model that people read and extend."""

@@ -1,0 +1,25 @@
+"""Write every call attempt to a CSV file as it happens, so that memory stays flat."""
+
+import csv
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from os import PathLike, fspath
+
+from telsim.files.writing import guarded, replacing
+from telsim.simulation.processes.record import COLUMNS, CallRecord
+
+
+@contextmanager
+def call_log(
+    path: str | PathLike[str], begin: float, end: float
+) -> Iterator[Callable[[CallRecord], None]]:
+    """Yield a watcher that logs the attempts made from `begin` until `end`, in order."""
+    with replacing(fspath(path)) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(COLUMNS)
+
+        def watcher(call: CallRecord) -> None:
+            if call.end is None and begin <= call.start < end:
+                writer.writerow(guarded(v) if isinstance(v, str) else v for v in call.row())
+
+        yield watcher
