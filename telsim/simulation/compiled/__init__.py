@@ -1,0 +1,1 @@
+"""The compiled engine: the same model as the SimPy engine, as numba loops over arrays."""
