@@ -5,9 +5,20 @@ from typing import Any
 
 # Names load on first use, so that `telsim --help` does not wait for NumPy, SCIP or numba.
 _HOMES = {
+    "BLOCK": "routing.policy",
     "InputError": "errors",
+    "Policy": "routing.policy",
+    "Result": "simulation.result",
     "RoutingTable": "network.table",
     "Scenario": "network.scenario",
+    "Simulation": "verbs.simulation",
+    "Switch": "simulation.processes.resources",
+    "TrunkGroup": "simulation.processes.resources",
+    "load": "files.folder",
+    "save": "files.folder",
+    "simulate": "verbs.simulate",
+    "solve": "planning.solve",
+    "table": "verbs.simulate",
 }
 
 __all__ = sorted(_HOMES)

@@ -18,3 +18,14 @@ Reserve = Annotated[
     str | None, Option(metavar="N|P%", help="Trunks reserved on every group: 3, or 5%.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Hours = Annotated[float | None, Option(help="Measured hours in each sample.")]
+Replications = Annotated[int | None, Option(help="How many samples to take.")]
+Precision = Annotated[
+    float | None,
+    Option(help="Add samples until the interval is within this fraction of the blocking: 0.1."),
+]
+MaxCalls = Annotated[float | None, Option(help="The most calls to spend on --precision.")]
+Engine = Annotated[
+    str | None,
+    Option(metavar="compiled|simpy", help="By default, compiled whenever the run allows it."),
+]

@@ -1,0 +1,136 @@
+"""`telsim simulate`."""
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from telsim.cli import options
+from telsim.cli.output import print_json, print_table, progress_bar
+from telsim.errors import InputError
+
+if TYPE_CHECKING:
+    from telsim.simulation.result import Result
+
+
+def command(
+    scenario: options.ScenarioArgument,
+    routes: options.Routes = None,
+    policy: Annotated[
+        str | None,
+        Option(metavar="NAME|FILE.py:FUNCTION", help="How to choose among a pair's routes."),
+    ] = None,
+    param: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A policy parameter; may be repeated.")
+    ] = None,
+    reserve: options.Reserve = None,
+    period: options.Period = None,
+    scale: options.Scale = None,
+    seed: options.Seed = None,
+    hours: options.Hours = None,
+    replications: options.Replications = None,
+    warmup: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Warm-up; by default chosen from the holding times."),
+    ] = None,
+    spacing: Annotated[
+        str | None,
+        Option(metavar="SECONDS|auto", help="Take the samples from one run, this far apart."),
+    ] = None,
+    precision: options.Precision = None,
+    max_calls: options.MaxCalls = None,
+    interval: Annotated[
+        float | None, Option(metavar="SECONDS", help="Also give results over time, in such bins.")
+    ] = None,
+    calls: Annotated[
+        Path | None, Option(metavar="FILE", help="Replay these call records and count them all.")
+    ] = None,
+    log: Annotated[
+        Path | None, Option(metavar="FILE", help="Write every call of the first sample as CSV.")
+    ] = None,
+    engine: options.Engine = None,
+    json: options.Json = False,
+) -> None:
+    """Simulate one way of routing a scenario."""
+    from telsim.verbs.simulate import simulate
+
+    gap: Any = spacing
+    with progress_bar("simulating") as progress:
+        result = simulate(
+            scenario,
+            routes=routes,
+            policy=policy,
+            params=dict(map(_parameter, param or ())),
+            reserve=reserve,
+            period=period,
+            scale=scale,
+            seed=seed,
+            hours=hours,
+            replications=replications,
+            warmup=warmup,
+            spacing=gap,
+            precision=precision,
+            max_calls=max_calls,
+            interval=interval,
+            calls=calls,
+            log=log,
+            engine=engine,
+            progress=progress,
+        )
+    if json:
+        print_json(result.to_dict())
+    else:
+        _describe(result)
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--param takes NAME=VALUE, such as refresh=30, not {text!r}")
+    try:
+        return name.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return name.strip(), value
+
+
+def _describe(result: "Result") -> None:
+    from telsim.simulation.result import percent
+
+    print(result.summary().replace("blocking", "Blocking", 1))
+    period = f", period {result.period}" if result.period else ""
+    print(
+        f"{result.replications} × {result.hours:.4g} h after {result.warmup / 60:.4g} min of "
+        f"warm-up{period}, scale {result.scale:g}, seed {result.seed}; "
+        f"{result.policy} on the {result.engine} engine"
+    )
+    first_route = percent(result.rank_shares[0] if result.rank_shares else 0)
+    print(
+        f"Completed calls: {first_route} on their first route, {result.links_per_call:.3f} links "
+        f"a call. Trunks were {percent(result.utilisation)} busy."
+    )
+    extras = {"Dropped": result.dropped, "Gapped": result.gapped, "Redials": result.redials}
+    if any(extras.values()):
+        print(" ".join(f"{name}: {count:,}." for name, count in extras.items() if count))
+    if result.blocked:
+        print("\nPairs that lost most calls")
+        worst = result.pairs[result.pairs["blocked"] > 0].nlargest(5, "blocked")
+        rows = [
+            (p["origin"], p["destination"], f"{p['blocked']:,}", percent(p["blocking"]))
+            for p in worst.to_dict("records")
+        ]
+        print_table(("origin", "destination", "blocked", "blocking"), rows, text_columns=2)
+    if len(result.series):
+        print("\nOver time (--json has every bin)")
+        bins = result.series.groupby(result.series.index * 24 // len(result.series))
+        spans = bins.agg({"start": "min", "offered": "sum", "blocked": "sum"}).to_dict("records")
+        rows = [
+            (
+                f"{span['start'] / 60:,.1f}",
+                f"{span['offered']:,}",
+                f"{span['blocked']:,}",
+                percent(span["blocked"] / max(span["offered"], 1)),
+            )
+            for span in spans
+        ]
+        print_table(("from minute", "offered", "blocked", "blocking"), rows, text_columns=0)

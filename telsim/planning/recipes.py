@@ -1,0 +1,97 @@
+"""Recipes: routing tables named in words, such as `direct+2mlm+hierarchical`.
+
+A recipe is parts joined by `+`; each pair gets the parts' routes in order, with repeats removed.
+A part may end in `:N` (how many shortest routes, or a model's most links) and in `@PERIOD`
+(build it for that period's demand, whatever period is being run).
+"""
+
+import operator
+import re
+from functools import reduce
+from os import PathLike
+from pathlib import Path
+
+from telsim.errors import InputError, notice, refuse, suggest
+from telsim.files.routes import read_routes
+from telsim.network.scenario import Scenario
+from telsim.network.table import RoutingTable
+from telsim.routing import tables
+
+RoutesLike = RoutingTable | str | PathLike[str] | None
+
+MODELS = ("2mlm", "mcfm", "mip", "nonlinear")
+PARTS = ("own", "direct", "hierarchical", "shortest", "two-link", *MODELS)
+# The MIP seldom closes its gap, so a table made from it needs a limit.
+MIP_SECONDS = 30.0
+
+_PART = re.compile(r"(?P<name>[^:@]+)(?::(?P<number>\d+))?(?:@(?P<period>.+))?")
+
+
+class TableBuilder:
+    """Builds recipes for one scenario, solving each model only once."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._built: dict[tuple[str, int | None, str], RoutingTable] = {}
+
+    def build(self, routes: RoutesLike = None, period: str | None = None) -> RoutingTable:
+        """A table, a routes file or a recipe; None is the run setting, else the scenario's own."""
+        scenario, period = self._scenario, self._scenario.period(period)
+        if isinstance(routes, RoutingTable):
+            refuse(list(routes.problems(scenario.network)))
+            table, label = routes, "the table"
+        else:
+            label = str(routes or scenario.settings.run.routes or "own")
+            parts = [label] if self._file(label) else label.split("+")
+            table = reduce(operator.add, (self._part(part.strip(), period) for part in parts))
+        if missing := tables.unrouted(scenario, table, period):
+            others = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
+            notice(
+                f"{label} has no route for pair {missing[0][0]} to {missing[0][1]}{others}, so "
+                "their calls are all blocked; add +shortest to give each a route"
+            )
+        return table
+
+    def _part(self, text: str, period: str) -> RoutingTable:
+        if path := self._file(text):
+            return read_routes(path, self._scenario.network, period)
+        match = _PART.fullmatch(text)
+        name = match["name"].lower() if match else ""
+        if not match or name not in PARTS:
+            raise InputError(
+                f"routes: {text!r} is neither a file nor a kind of table. {suggest(text, PARTS)}"
+            )
+        number = int(match["number"]) if match["number"] else None
+        if number is not None and name not in ("shortest", "2mlm"):
+            raise InputError(f"routes: {name} takes no number; write {name} alone")
+        period = self._scenario.period(match["period"] or period)
+        key = (name, number, period if name in ("own", *MODELS) else "")
+        if key not in self._built:
+            self._built[key] = self._make(name, number, period)
+        return self._built[key]
+
+    def _make(self, name: str, number: int | None, period: str) -> RoutingTable:
+        scenario = self._scenario
+        if name == "own":
+            return tables.own_table(scenario, period)
+        if name == "shortest":
+            return tables.shortest(scenario, 1 if number is None else number)
+        if name not in MODELS:
+            plain = {"direct": tables.direct, "hierarchical": tables.hierarchical}
+            return plain.get(name, tables.two_link)(scenario)
+        from telsim.planning.solve import solve
+
+        limit = MIP_SECONDS if name == "mip" else None
+        return solve(scenario, name, period=period, max_links=number, time_limit=limit).table
+
+    def _file(self, text: str) -> Path | None:
+        if text in PARTS:
+            return None
+        folder = self._scenario.folder
+        return next((p for p in (Path(text), (folder or Path()) / text) if p.is_file()), None)
+
+
+def build_table(
+    scenario: Scenario, routes: RoutesLike = None, period: str | None = None
+) -> RoutingTable:
+    return TableBuilder(scenario).build(routes, period)

@@ -1,0 +1,76 @@
+"""`telsim.simulate`: one scenario, one way of routing it, one result."""
+
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import Any, Literal
+
+import pandas as pd
+
+from telsim.errors import notice
+from telsim.files.calls import read_calls
+from telsim.network.table import RoutingTable
+from telsim.planning.recipes import RoutesLike, build_table
+from telsim.routing.policy_files import PolicyLike
+from telsim.simulation.processes.log import call_log
+from telsim.simulation.result import Result
+from telsim.simulation.runner import simulate_runs
+from telsim.simulation.sampling import Sampling
+from telsim.verbs.setup import ScenarioLike, configured, covering, make_run
+
+
+def simulate(
+    scenario: ScenarioLike,
+    *,
+    routes: RoutesLike = None,
+    policy: PolicyLike | None = None,
+    params: Mapping[str, Any] | None = None,
+    reserve: int | str | None = None,
+    period: str | None = None,
+    scale: float | None = None,
+    seed: int | None = None,
+    hours: float | None = None,
+    replications: int | None = None,
+    warmup: float | None = None,
+    spacing: float | Literal["auto"] | None = None,
+    precision: float | None = None,
+    max_calls: float | None = None,
+    interval: float | None = None,
+    calls: pd.DataFrame | str | PathLike[str] | None = None,
+    log: str | PathLike[str] | None = None,
+    engine: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Simulate a scenario. An option left as None comes from its `[run]` settings.
+
+    `hours` are measured in each of `replications` samples, after `warmup` seconds. With
+    `spacing`, the samples come from one long run, that many seconds apart. `precision=0.1` adds
+    samples until the interval is within ±10% of the blocking, or `max_calls` are spent.
+    `interval` asks for results over time, in bins of that many seconds.
+
+    `calls` replays records and counts them all. `log` writes every call of the first sample to
+    a CSV file. `progress` is called with the fraction done.
+    """
+    sampled = {"scale": scale, "hours": hours, "replications": replications, "warmup": warmup}
+    sampled |= {"precision": precision, "max_calls": max_calls}
+    shared = {"period": period, "seed": seed, "reserve": reserve, "interval": interval}
+    scenario = configured(scenario, spacing=spacing, **sampled, **shared)
+    if calls is None:
+        run = make_run(scenario, routes, policy, params)
+        sampling = Sampling.of(run.scenario, run.load)
+    else:
+        if moot := [name for name, value in sampled.items() if value is not None]:
+            notice(f"replayed calls are all counted as they are, so {', '.join(moot)} is ignored")
+        records = read_calls(calls, scenario.network)
+        run = make_run(covering(scenario, records), routes, policy, params)
+        sampling = Sampling.replaying(run.scenario, run.load, records)
+    if log is None:
+        return simulate_runs([run], sampling, engine, progress)[0]
+    with call_log(log, sampling.origin, sampling.origin + sampling.length) as watcher:
+        return simulate_runs([run], sampling, engine, progress, watcher)[0]
+
+
+def table(
+    scenario: ScenarioLike, routes: RoutesLike = None, *, period: str | None = None
+) -> RoutingTable:
+    """Build a routing table from a recipe such as "direct+2mlm+hierarchical", or a file."""
+    return build_table(configured(scenario), routes, period)
