@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from telsim_models.pairs import Pairs, fewest_links
 from telsim_models.problem import TOLERANCE, Deadline, Floats, Problem, Routing, relative_gap
 from telsim_models.route_lp import RouteLP
+from telsim_models.spill import fill
 
 
 def most_carried(
@@ -45,13 +46,13 @@ def most_carried(
     lp = RouteLP(pairs, room=problem.trunks, limit=1.0)
     unit = float(pair_worth @ pairs.erlangs) / len(pairs)
     _allow_loss(lp, pair_worth / unit)
-    lp.add_routes(pairs.shortest())
-    bound, solved = _carried_bound(pairs, pair_worth, prices), None
+    lp.add_routes(fill(pairs, pairs.shortest(), level=1.0)[0])
+    bound = _carried_bound(pairs, pair_worth, prices)
     for solved in lp.rounds(deadline):
         if (latest := _carried_bound(pairs, pair_worth, solved.prices * unit)) <= bound:
             bound, prices = latest, solved.prices * unit
 
-    flows = pairs.ranked(lp.flows(solved)) if solved else {}
+    flows = pairs.ranked(lp.flows())
     carried = float(sum(worth[route[0], route[-1]] * erlangs for route, erlangs in flows.items()))
     gap = relative_gap(carried, bound := max(bound, carried))
     status = deadline.status(gap <= TOLERANCE)
@@ -60,8 +61,7 @@ def most_carried(
 
 def _within_reach(problem: Problem, max_links: int | None) -> Floats:
     """Demand that has a route, cut to the trunks at its ends so that overload scales well."""
-    trunks_at = np.bincount(problem.ends.ravel(), problem.trunks.repeat(2), problem.switches)
-    demand = np.minimum(problem.demand, np.minimum.outer(trunks_at, trunks_at))
+    demand = np.minimum(problem.demand, np.minimum.outer(problem.trunks_at, problem.trunks_at))
     limit = problem.switches if max_links is None else max_links
     return np.where(fewest_links(problem) <= limit, demand, 0.0)
 

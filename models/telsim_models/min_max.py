@@ -9,11 +9,14 @@ any flow from an origin is a sum of flows on routes. Many solutions share the le
 take needless detours, so a second stage holds λ and minimises Σ links(r)·z[r].
 """
 
+from itertools import chain
+
 import numpy as np
 
 from telsim_models.pairs import Pairs
 from telsim_models.problem import TOLERANCE, Deadline, Floats, Flows, Problem, Routing, relative_gap
 from telsim_models.route_lp import PRECISION, RouteLP
+from telsim_models.spill import spill
 
 # The program is scaled to its start, and is built again once λ falls to this share of that.
 RESCALE = 0.01
@@ -42,19 +45,18 @@ def balance(
     pairs: Pairs, deadline: Deadline, stages: int = 2, start: Flows | None = None
 ) -> Routing:
     """Minimise λ over the routes open to `pairs`. Out of time, give the best flows so far."""
-    problem = pairs.problem
-    program = _MinMax(pairs, start or pairs.shortest())
+    problem, prices = pairs.problem, first_prices(pairs)
+    starts = [start] if start else spill(pairs, utilisation_bound(pairs, prices), deadline)
+    program = _MinMax(pairs, starts, prices)
     while program.minimise_utilisation(deadline) < RESCALE:
-        program = _MinMax(pairs, program.flows)
+        program = _MinMax(pairs, [program.flows, *starts], program.prices)
     finished = stages == 1 or program.minimise_links(deadline)
     objective = problem.utilisation(program.flows)
     bound = min(program.bound, objective)
     gap = relative_gap(objective, bound)
     status = deadline.status(finished and gap <= TOLERANCE)
-    loads = problem.loads(program.flows)
-    return Routing(
-        status, objective, bound, gap, pairs.ranked(program.flows), loads, program.prices
-    )
+    flows, loads = pairs.ranked(program.flows), problem.loads(program.flows)
+    return Routing(status, objective, bound, gap, flows, loads, program.prices)
 
 
 def utilisation_bound(pairs: Pairs, prices: Floats) -> float:
@@ -62,19 +64,28 @@ def utilisation_bound(pairs: Pairs, prices: Floats) -> float:
     return float(pairs.erlangs @ pairs.cheapest(prices).costs / (prices @ pairs.problem.trunks))
 
 
+def first_prices(pairs: Pairs) -> Floats:
+    """Equal prices on the groups of the busiest switch, or on all: whichever proves more."""
+    problem = pairs.problem
+    calls = problem.demand.sum(axis=0) + problem.demand.sum(axis=1)
+    busiest = np.argmax(calls / np.where(calls > 0, problem.trunks_at, 1.0))
+    usable = problem.trunks > 0
+    cuts = [usable & (problem.ends == busiest).any(axis=1), usable]
+    choices: list[Floats] = [cut / problem.trunks[cut].sum() for cut in cuts]
+    return max(choices, key=lambda prices: utilisation_bound(pairs, prices))
+
+
 class _MinMax:
     """The program, with the best `flows` and the best `bound` so far, and that bound's `prices`."""
 
-    def __init__(self, pairs: Pairs, start: Flows) -> None:
+    def __init__(self, pairs: Pairs, starts: list[Flows], prices: Floats) -> None:
         self._pairs, self._problem = pairs, pairs.problem
-        self.flows = start
-        self.prices = (self._problem.trunks > 0) / self._problem.trunks.sum()
-        self.bound = utilisation_bound(pairs, self.prices)
+        self.flows, self.prices, self.bound = starts[0], prices, utilisation_bound(pairs, prices)
         # λ is measured in units of its value at the start.
-        self._unit, self._level = self._problem.utilisation(start), 1.0
+        self._unit, self._level = self._problem.utilisation(self.flows), 1.0
         self._lp = RouteLP(pairs, room=self._unit * self._problem.trunks)
         self._lambda = self._add_utilisation()
-        self._lp.add_routes([*pairs.shortest(), *start])
+        self._lp.add_routes(chain(pairs.shortest(), *starts))
 
     def _add_utilisation(self) -> int:
         """For each group g:  flow on g − λ·C[g] ≤ 0."""
@@ -82,27 +93,29 @@ class _MinMax:
 
     def minimise_utilisation(self, deadline: Deadline) -> float:
         """Stage one: minimise λ. Returns it as a share of its value at the start."""
-        solved = None
+        # Told of the bound, the simplex method stops on reaching it and need not prove it again.
+        self._lp.change_column(self._lambda, cost=1.0, least=self.bound / self._unit)
         for solved in self._lp.rounds(deadline):
             self._level = solved.value
-            if self._level < RESCALE:
+            if self._level < RESCALE or self._proved():
                 break
-            prices = np.where(self._problem.trunks > 0, solved.prices, 0.0) * self._unit
-            if (bound := utilisation_bound(self._pairs, prices)) >= self.bound * (1 - PRECISION):
-                self.bound, self.prices = bound, prices
-            if bound >= self._level * self._unit * (1 - PRECISION):
+            self._raise_bound(solved.prices * (self._problem.trunks > 0))
+            if self._proved():
                 break
-        if solved:
-            self.flows = self._lp.full_flows(solved)
+        self.flows = self._lp.full_flows() or self.flows
         return self._level
 
     def minimise_links(self, deadline: Deadline) -> bool:
         """Stage two: hold λ, and minimise Σ links(r)·z[r]. False if it did not finish."""
-        self._lp.change_column(self._lambda, cost=0.0, most=self._level)
+        self._lp.change_column(self._lambda, cost=0.0, least=self._level, most=self._level)
         self._lp.charge_links(1 / self._pairs.erlangs.mean())
-        solved = None
-        for solved in self._lp.rounds(deadline):
-            pass
-        if solved:
-            self.flows = self._lp.full_flows(solved)
-        return solved is not None and deadline.left > 0
+        finished = self._lp.solve(deadline)
+        self.flows = self._lp.full_flows() or self.flows
+        return finished
+
+    def _raise_bound(self, prices: Floats) -> None:
+        if prices.any() and (bound := utilisation_bound(self._pairs, prices)) > self.bound:
+            self.bound, self.prices = bound, prices / (prices @ self._problem.trunks)
+
+    def _proved(self) -> bool:
+        return self._level * self._unit <= self.bound * (1 + PRECISION)

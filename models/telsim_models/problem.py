@@ -62,6 +62,11 @@ class Problem:
         """1 / trunks, and zero for a group with none."""
         return np.divide(1.0, self.trunks, out=np.zeros_like(self.trunks), where=self.trunks > 0)
 
+    @cached_property
+    def trunks_at(self) -> Floats:
+        """The trunks that end at each switch."""
+        return np.bincount(self.ends.ravel(), self.trunks.repeat(2), self.switches).astype(float)
+
     def groups_on(self, route: Route) -> list[int]:
         return [self.group_between.item(hop) for hop in pairwise(route)]
 

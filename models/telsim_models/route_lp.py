@@ -30,7 +30,6 @@ class Round:
     """
 
     value: float
-    columns: Floats
     prices: Floats
     paid: Floats
 
@@ -48,10 +47,11 @@ class RouteLP:
         self._link_cost = 0.0
         # Each route's column, and the erlangs that one unit of that column stands for.
         self._routes: dict[Route, tuple[int, float]] = {}
+        self._values: list[float] = []
+        self._finished = False
         self._lp = LP()
         self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, PRECISION)
         self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, PRECISION)
-        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, PIVOTS)
         self.demand_rows = self._meet_demand()
         self.group_rows = self._limit_groups(limit)
 
@@ -61,12 +61,12 @@ class RouteLP:
 
     def _limit_groups(self, limit: float) -> range:
         """For each group g:  Σ z[r] over the routes that use it ≤ limit · room[g]."""
-        return self.add_rows(len(self._room), -self._lp.infinity(), limit)
+        return self.add_rows(len(self._room), -np.inf, limit)
 
     def add_rows(self, count: int, low: float, high: float) -> range:
         first = self._lp.nrows()
         for _ in range(count):
-            self._lp.addRow([], low, high)
+            self._lp.addRow([], max(low, -self._lp.infinity()), high)
         return range(first, first + count)
 
     def add_columns(self, columns: Sequence[Entries], costs: Sequence[float]) -> range:
@@ -76,9 +76,11 @@ class RouteLP:
             self._lp.addCols(columns, list(costs))
         return range(first, first + len(columns))
 
-    def change_column(self, column: int, cost: float, most: float | None = None) -> None:
+    def change_column(
+        self, column: int, cost: float, least: float = 0.0, most: float | None = None
+    ) -> None:
         self._lp.chgObj(column, cost)
-        self._lp.chgBound(column, 0.0, self._lp.infinity() if most is None else most)
+        self._lp.chgBound(column, least, self._lp.infinity() if most is None else most)
 
     def add_routes(self, routes: Iterable[Route]) -> int:
         """Add those of `routes` that are new, and count them."""
@@ -107,32 +109,40 @@ class RouteLP:
 
         The caller may add columns of its own between rounds.
         """
-        while self._simplex(deadline):
+        self._finished = False
+        while not self._finished and self._simplex(deadline):
             size, duals = self._lp.ncols(), np.array(self._lp.getDual())
             solved = Round(
                 value=self._lp.getObjVal(),
-                columns=np.array(self._lp.getPrimal()),
                 prices=np.maximum(-duals[self.group_rows], 0.0) / self._room,
                 paid=duals[self.demand_rows] / self.pairs.erlangs,
             )
+            self._values = self._lp.getPrimal()
             fullness = np.array(self._lp.getActivity())[self.group_rows]
             yield solved
             self._add_better_routes(solved, fullness)
-            if self._lp.ncols() == size:
-                return
+            self._finished = self._lp.ncols() == size
 
-    def flows(self, solved: Round) -> Flows:
-        """The erlangs on each route that has any, rounding noise left out."""
-        values = solved.columns.tolist()
+    def solve(self, deadline: Deadline) -> bool:
+        """Run every round. False if the optimum was not reached."""
+        for _ in self.rounds(deadline):
+            pass
+        return self._finished
+
+    def flows(self) -> Flows:
+        """The erlangs on each route in the last round, rounding noise left out."""
+        values = self._values
         return {
             route: values[column] * unit
             for route, (column, unit) in self._routes.items()
             if column < len(values) and values[column] > PRECISION
         }
 
-    def full_flows(self, solved: Round) -> Flows:
+    def full_flows(self) -> Flows:
         """`flows`, made to add up to each pair's demand exactly."""
-        flows, pairs = self.flows(solved), self.pairs
+        flows, pairs = self.flows(), self.pairs
+        if not flows:
+            return flows
         owners = [pairs.number[route[0], route[-1]] for route in flows]
         erlangs = np.array(list(flows.values()))
         shares = erlangs / np.bincount(owners, erlangs)[owners]
@@ -152,11 +162,29 @@ class RouteLP:
                 return
 
     def _simplex(self, deadline: Deadline) -> bool:
-        """Solve from the last basis. False if time ran out, or the solver gave up."""
-        while deadline.left:
-            self._lp.solve(dual=False)
-            if self._lp.isOptimal():
+        """Solve from the last basis. False if time ran out, or rounding defeated every remedy."""
+        if self._pivot(deadline, dual=False):
+            return True
+        for dual, tolerance in ((True, PRECISION), (False, 1e-7), (True, 1e-6)):
+            self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerance)
+            self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerance)
+            self._lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 1)
+            if self._pivot(deadline, dual):
                 return True
-            if self._lp.getNIterations() < PIVOTS:
-                break
+        return False
+
+    def _pivot(self, deadline: Deadline, dual: bool) -> bool:
+        pivots = PIVOTS
+        while deadline.left:
+            self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
+            try:
+                self._lp.solve(dual)
+            except Exception:  # PySCIPOpt raises nothing more specific for a singular basis.
+                return False
+            finally:
+                self._lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 0)
+            if self._lp.isOptimal() or self._lp.getNIterations() < pivots:
+                return bool(self._lp.isOptimal())
+            # A pause makes the solver forget how it was escaping a cycle, so pauses thin out.
+            pivots += PIVOTS // 20
         return False
