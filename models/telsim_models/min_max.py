@@ -14,7 +14,16 @@ from itertools import chain
 import numpy as np
 
 from telsim_models.pairs import Pairs
-from telsim_models.problem import TOLERANCE, Deadline, Floats, Flows, Problem, Routing, relative_gap
+from telsim_models.problem import (
+    TOLERANCE,
+    Bools,
+    Deadline,
+    Floats,
+    Flows,
+    Problem,
+    Routing,
+    relative_gap,
+)
 from telsim_models.route_lp import PRECISION, RouteLP
 from telsim_models.spill import spill
 
@@ -57,6 +66,11 @@ def balance(
     status = deadline.status(finished and gap <= TOLERANCE)
     flows, loads = pairs.ranked(program.flows), problem.loads(program.flows)
     return Routing(status, objective, bound, gap, flows, loads, program.prices)
+
+
+def bottleneck(problem: Problem, routing: Routing) -> Bools:
+    """The groups with a price. They are full in every optimum, and alone prove the bound."""
+    return routing.prices * problem.trunks > PRECISION
 
 
 def utilisation_bound(pairs: Pairs, prices: Floats) -> float:

@@ -53,7 +53,7 @@ def loss(loads: Floats, trunks: Floats) -> Floats:
 
 
 def marginal_loss(loads: Floats, trunks: Floats) -> Floats:
-    """f′(x) = B + x·dB/dx = B·(1 + C − x + x·B)."""
+    """f'(x) = B + x·dB/dx = B·(1 + C − x + x·B)."""
     blocking, idle = blocking_and_idle(loads, trunks)
     return blocking * (1 + idle)
 

@@ -84,7 +84,7 @@ class Pairs:
     def every_route(self, pair: int) -> Iterator[Route]:
         """Every loop-free route that a pair may take."""
         problem, destination = self.problem, int(self.destinations[pair])
-        stack = [(int(self.origins[pair]),)]
+        stack: list[Route] = [(int(self.origins[pair]),)]
         while stack:
             route = stack.pop()
             joined = problem.group_between[route[-1]] >= 0

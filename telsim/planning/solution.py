@@ -39,6 +39,11 @@ class Solution:
     groups: pd.DataFrame
 
     @property
+    def outcome(self) -> str:
+        """The status in words."""
+        return OUTCOMES[self.status]
+
+    @property
     def utilisation(self) -> float:
         """λ: the load per trunk of the fullest group."""
         return float(self.groups["utilisation"].max())
@@ -79,7 +84,7 @@ class Solution:
             f"{count:,} of {length} link{'s' * (length != 1)}" for length, count in links.items()
         )
         lines = [
-            f"{TITLES[self.model]}: {OUTCOMES[self.status]} after {self.seconds:.2f} s",
+            f"{TITLES[self.model]}: {self.outcome} after {self.seconds:.2f} s",
             f"Objective {self.objective:.6g}: {self.meaning}",
             f"Bound {self.bound:.6g}, gap {self.gap:.3%}",
             f"Routes: {lengths}",
@@ -87,9 +92,13 @@ class Solution:
         fullest = self._fullest()
         names = (fullest["from"] + "-" + fullest["to"]).tolist()
         if count := int(fullest["bottleneck"].sum()):
-            more = f" and {count - SHOWN_GROUPS} more" if count > SHOWN_GROUPS else ""
-            listed = ", ".join(names[: min(count, SHOWN_GROUPS)])
-            lines.append(f"Bottleneck, at utilisation {self.utilisation:.4g}: {listed}{more}")
+            full = listed(names[:count])
+            lines.append(f"Bottleneck, at utilisation {self.utilisation:.4g}: {full}")
         else:
             lines.append(f"Fullest group: {names[0]}, at utilisation {self.utilisation:.4g}")
         return lines
+
+
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - SHOWN_GROUPS:,} more" if len(names) > SHOWN_GROUPS else ""
+    return ", ".join(names[:SHOWN_GROUPS]) + more
