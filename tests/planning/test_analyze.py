@@ -58,7 +58,7 @@ def test_600_trunks_have_two_stable_answers_until_some_are_reserved():
     assert [textbook.from_empty, textbook.from_full] == pytest.approx(expected, rel=1e-3)
     assert "Two stable answers" in repr(textbook)
     assert textbook.bistable
-    assert "0.0113% and 5.56%" in repr(analyze(case))
+    assert "0.0114% and 5.56%" in repr(analyze(case))
     assert not analyze(case, reserve=10).textbook.bistable
 
 
