@@ -154,12 +154,13 @@ def _choose(uniforms: Floats, alias: Int32s, keep: Floats) -> Int32s:
     for call in range(len(uniforms)):
         draw = uniforms[call] * len(keep)
         column = np.uint32(min(int(draw), len(keep) - 1))
-        # Arithmetic, since a branch on a coin toss is mispredicted half the time.
-        pairs[call] = column + (draw - column >= keep[column]) * (alias[column] - column)
+        # A lookup, since a branch on a coin toss is mispredicted half the time.
+        pairs[call] = alias[np.uint32(2 * column + (draw - column >= keep[column]))]
     return pairs
 
 
 def _alias_table(weights: Floats) -> tuple[Int32s, Floats]:
+    """Each column's own pair and its alias, side by side; and the chance of keeping its own."""
     keep = (weights * (len(weights) / (weights.sum() or 1.0))).tolist()
     alias = [int(np.argmax(weights))] * len(keep)
     short = [column for column, height in enumerate(keep) if height < 1]
@@ -170,4 +171,4 @@ def _alias_table(weights: Floats) -> tuple[Int32s, Floats]:
         keep[donor] -= 1 - keep[filled]
         if keep[donor] < 1:
             short.append(tall.pop())
-    return np.array(alias, np.int32), np.array(keep)
+    return np.column_stack([range(len(keep)), alias]).astype(np.int32).ravel(), np.array(keep)

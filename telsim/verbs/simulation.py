@@ -79,7 +79,7 @@ class Simulation:
     @property
     def in_progress(self) -> list[CallRecord]:
         """The calls that hold trunks now, oldest first."""
-        return list(self._engine.in_progress)
+        return sorted(self._engine.in_progress, key=lambda call: call.start)
 
     def run(self, until: float | None = None) -> None:
         """Advance to `until` seconds; for replayed calls, by default until the last has ended."""

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NoReturn
 
+import numpy as np
 import simpy
 
 from telsim.simulation.clock import TICK
 from telsim.simulation.compiled.compiler import NotCompilableError
-from telsim.simulation.compiled.ordering import Ordered, Slots
+from telsim.simulation.compiled.ordering import Ordered, order
 from telsim.simulation.compiled.router import Program, Router
 from telsim.simulation.processes import view
 from telsim.simulation.processes.resources import Switch, TrunkGroup
@@ -40,7 +41,9 @@ class CompiledEngine:
         self._timelines = {router: router.program.run.changes(start) for router in self._routers}
         self._next_change = {router: next(line) for router, line in self._timelines.items()}
         self._blocks, self._rest = iter(stream()), silence(start)
-        self._slots, self._now = Slots(), start
+        #: When each call that has started will end, by seat.
+        self._ends = np.empty(0)
+        self._now = start
 
     def advance(self, time: float) -> None:
         """Run until just before the calls and changes at `time`."""
@@ -50,13 +53,13 @@ class CompiledEngine:
                 self._rest = next(self._blocks)
             stop = min(time, self._rest.end, *(c.time for c in self._next_change.values()))
             block, self._rest = self._rest.split(stop)
-            ordered = self._slots.order(block)
+            ordered, self._ends = order(block, self._ends)
             for router in self._routers:
                 self._route(router, ordered)
             self._now = stop
 
     def tallies(self) -> list[Tally]:
-        return [router.tally(self._now, self._slots.ends) for router in self._routers]
+        return [router.tally(self._now, self._ends) for router in self._routers]
 
     def keep(self, positions: Sequence[int]) -> None:
         """Stop every run but those at `positions`."""
@@ -66,14 +69,14 @@ class CompiledEngine:
     def _apply_changes(self) -> None:
         for router, change in list(self._next_change.items()):
             if change.time <= self._now:
-                router.apply(change, self._slots.ends)
+                router.apply(change, self._ends)
                 del self._next_change[router]
                 if following := next(self._timelines[router], None):
                     self._next_change[router] = following
 
     def _route(self, router: Router, ordered: Ordered) -> None:
         try:
-            router.route(ordered, len(ordered.start), len(self._slots.ends))
+            router.route(ordered, len(ordered.start))
         except Exception as error:
             serial = int(router.ledger.serial[0])
             _Inquest(router.program, serial, error, *self._setup).advance(ordered.start[-1] + TICK)
@@ -100,7 +103,7 @@ class _Inquest(CompiledEngine):
 
     def _route(self, router: Router, ordered: Ordered) -> None:
         before = self._serial - 1 - int(router.ledger.serial[0])
-        router.route(ordered, min(before, len(ordered.start)), len(self._slots.ends))
+        router.route(ordered, min(before, len(ordered.start)))
         if before < len(ordered.start):
             self._ask_python(router, int(ordered.pair[before]), float(ordered.start[before]))
 

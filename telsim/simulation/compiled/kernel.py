@@ -20,14 +20,19 @@ from telsim.simulation.compiled.view import (
 )
 
 _NOT_A_ROUTE = -2
+#: There are this many null routes, each on a resource that nothing real uses.
+NULLS = 3
 
 
 class Ledger(NamedTuple):
     """What the loop writes that no policy may see, as arrays or pointers to them."""
 
-    #: The route of the call in each slot. A call that holds nothing has the null route,
-    #: one past the last, whose only leg is a resource that nothing else uses.
+    #: The route of the call in each seat, now and in the block before. A call that holds
+    #: nothing has a null route, numbered after the real ones.
     route_of: Any
+    route_before: Any
+    #: For each route, the one resource that it holds; -1 if it holds several.
+    sole: Any
     calls: Any
     booked: Any
     blocked: Any
@@ -54,11 +59,11 @@ def route_block(
 ) -> None:
     """Route the first `count` calls, and release the calls that end before the next."""
     state, ledger, block = pointers(arrays), pointers(books), pointers(ordered)
-    null, serial, released = sizes[0], ledger.serial[0], 0
+    null, serial, earlier = sizes[0], ledger.serial[0], len(ordered.seat) - len(ordered.start)
+    for index in range(earlier):
+        ledger.route_of[block.seat[index]] = ledger.route_before[index]
     for index in range(count + 1):
-        while released < block.first_ending[index + 1]:
-            release(state, ledger.route_of[block.ending[released]])
-            released += 1
+        _end_calls(state, ledger, block.first_ending[index], block.first_ending[index + 1], null)
         if index == count:
             break
         pair, now = np.int64(block.pair[index]), block.start[index]
@@ -69,20 +74,35 @@ def route_block(
             route = _as_route(policy(make_call(state, sizes, serial, pair, now), *arguments))
         if route == BLOCK:
             ledger.blocked[pair] += 1
-            ledger.route_of[block.slot[index]] = null
+            ledger.route_of[block.seat[earlier + index]] = null
         elif first <= route < after and _seize(state, route):
             ledger.calls[route] += 1
             ledger.booked[route] += block.duration[index]
-            ledger.route_of[block.slot[index]] = route
+            ledger.route_of[block.seat[earlier + index]] = route
         else:
             raise ValueError("the policy chose a route that it may not")
 
 
 @inlined
-def release(state: State, route: int) -> None:
-    row = ROW * route
-    state.free[state.rows[row + FIRST_RESOURCE]] += 1
-    leg, after = state.rows[row + LEGS] + 1, state.rows[row + ROW + LEGS]
+def _end_calls(state: State, ledger: Ledger, first: int, after: int, null: int) -> None:
+    # How many calls end between two arrivals cannot be predicted, and a loop of that length
+    # would cost a fifth of the run. So always end three, with null routes to make up the number.
+    for spare in range(NULLS):
+        real = (first + spare - after) >> 63
+        _release(state, ledger, (ledger.route_of[first + spare] & real) | ((null + spare) & ~real))
+    seat = first + NULLS
+    while seat < after:
+        _release(state, ledger, ledger.route_of[seat])
+        seat += 1
+
+
+@inlined
+def _release(state: State, ledger: Ledger, route: int) -> None:
+    resource = ledger.sole[route]
+    if resource >= 0:
+        state.free[resource] += 1
+        return
+    leg, after = state.rows[ROW * route + LEGS], state.rows[ROW * route + ROW + LEGS]
     while leg < after:
         state.free[state.leg_resource[leg]] += 1
         leg += 1

@@ -2,6 +2,9 @@
 
 Routing needs no clock: it only has to know which calls end before each arrival. That does not
 depend on which calls were admitted, so it is worked out as if all were, and without a heap.
+
+Each call gets a seat in a list. First come the calls that outlast the block, then those that end
+in it, in order. A run writes a call's route in its seat, and reads the endings off in sequence.
 """
 
 from typing import NamedTuple
@@ -12,119 +15,91 @@ from numba import njit
 from telsim.network.arrays import Floats
 from telsim.simulation.stream import Block, Int32s
 
-
-class Ordered(NamedTuple):
-    """A block of calls. Each has a slot, which names it until it ends and is then used again."""
-
-    start: Floats
-    pair: Int32s
-    duration: Floats
-    slot: Int32s
-    #: The slots ending[first_ending[i]:first_ending[i + 1]] end just before call i starts;
-    #: one more range holds those that end after the last call, up to the end of the block.
-    first_ending: Int32s
-    ending: Int32s
-
-
-class Slots:
-    """The calls that have started and not yet ended."""
-
-    def __init__(self) -> None:
-        #: When each slot's call ends; infinite for an empty slot.
-        self.ends = np.empty(0)
-        self._empty = np.empty(0, np.int32)
-        self._empty_count = 0
-
-    def order(self, block: Block) -> Ordered:
-        if len(block.start) > self._empty_count:
-            self._grow(len(block.start) - self._empty_count)
-        self._empty_count -= len(block.start)
-        slot = self._empty[self._empty_count : self._empty_count + len(block.start)].copy()
-        freed = self._empty[self._empty_count :]
-        count = _occupy_and_free(block.start, block.duration, slot, block.end, self.ends, freed)
-        self._empty_count += count
-        first, ending = _sort_endings(block.start, block.duration, slot, freed[:count], self.ends)
-        return Ordered(block.start, block.pair, block.duration, slot, first, ending)
-
-    def _grow(self, needed: int) -> None:
-        size = len(self.ends)
-        larger = size + needed + (size + needed) // 16
-        self.ends = np.concatenate([self.ends, np.full(larger - size, np.inf)])
-        empty = np.concatenate([self._empty[: self._empty_count], np.arange(size, larger)])
-        # One spare entry, which the branch-free scan may write.
-        self._empty = np.zeros(larger + 1, np.int32)
-        self._empty[: len(empty)], self._empty_count = empty, len(empty)
-
-
 # Indices are cast to unsigned so that numba leaves out its test for negative ones.
 _u = np.uint32
 
 
-@njit(cache=True)
-def _occupy_and_free(
-    start: Floats, duration: Floats, slot: Int32s, until: float, ends: Floats, freed: Int32s
-) -> int:
-    for call in range(len(start)):
-        ends[_u(slot[call])] = start[call] + duration[call]
-    count = 0
-    for each in range(len(ends)):
-        freed[_u(count)] = each
-        count += ends[each] <= until
-    return count
+class Ordered(NamedTuple):
+    start: Floats
+    pair: Int32s
+    duration: Floats
+    #: The new seat of each call that outlasted the block before, then of each arrival.
+    seat: Int32s
+    #: The calls in seats first_ending[i] up to first_ending[i + 1] end just before call i starts.
+    #: One more range holds those that end after the last arrival, up to the end of the block.
+    first_ending: Int32s
+
+
+def order(block: Block, ends: Floats) -> tuple[Ordered, Floats]:
+    """Seat a block's calls and the earlier ones, which end at `ends`; give the ends still to come."""
+    seat, first_ending, later = _seat(block.start, block.duration, block.end, ends)
+    return Ordered(block.start, block.pair, block.duration, seat, first_ending), later
 
 
 @njit(cache=True)
-def _sort_endings(
-    start: Floats, duration: Floats, slot: Int32s, due: Int32s, ends: Floats
-) -> tuple[Int32s, Int32s]:
-    """A counting sort of the `due` slots by the first arrival at or after their end."""
-    calls = len(start)
-    place = _places(start, due, ends)
-    # A call of no length ends after its own start, not before.
-    for call in range(calls):
-        if duration[call] == 0:
-            place[np.searchsorted(due, slot[call])] = call + 1
+def _seat(
+    start: Floats, duration: Floats, until: float, ends: Floats
+) -> tuple[Int32s, Int32s, Floats]:
+    earlier, calls = len(ends), len(start)
+    seat, due = np.empty(earlier + calls, np.int32), np.empty(earlier + calls, np.int32)
+    due_ends, later_ends = np.empty(earlier + calls), np.empty(earlier + calls)
+    dues = laters = 0
+    for each in range(earlier + calls):
+        end = (
+            ends[each]
+            if each < earlier
+            else start[_u(each - earlier)] + duration[_u(each - earlier)]
+        )
+        # Written to both lists and kept in one, since a branch here would be a coin toss.
+        due[_u(dues)], due_ends[_u(dues)] = each, end
+        seat[each], later_ends[_u(laters)] = laters, end
+        dues += end <= until
+        laters += end > until
+
+    # A counting sort by the first arrival at or after each end.
+    place = _arrivals_before(due_ends[:dues], start)
     first = np.zeros(calls + 3, np.int32)
-    for each in range(len(due)):
+    for each in range(dues):
+        # Even a call of no length ends after its own start.
+        place[each] = max(place[each], due[each] - earlier + 1)
         first[_u(place[each] + 2)] += 1
-    total = 0
-    for call in range(calls + 3):
-        total += first[call]
-        first[call] = total
-    ending = np.empty(len(due), np.int32)
-    for each in range(len(due)):
+    _accumulate(first, laters)
+    for each in range(dues):
         bucket = _u(place[each] + 1)
-        ending[_u(first[bucket])] = due[each]
+        seat[_u(due[each])] = first[bucket]
         first[bucket] += 1
-        ends[_u(due[each])] = np.inf
-    return first, ending
+    return seat, first, later_ends[:laters]
 
 
 @njit(cache=True)
-def _places(start: Floats, due: Int32s, ends: Floats) -> Int32s:
-    """For each due slot, how many calls start before it ends: a grid lookup, then a short search."""
-    calls, place = len(start), np.zeros(len(due), np.int32)
+def _arrivals_before(times: Floats, start: Floats) -> Int32s:
+    """`np.searchsorted(start, times)`, made quick by a grid of one cell for each arrival."""
+    calls, place = len(start), np.zeros(len(times), np.int32)
     if calls == 0:
         return place
-    origin, last = start[0], calls - 1
-    cells_per_second = calls / (start[last] - origin) if start[last] > origin else 0.0
+    origin, span = start[0], start[-1] - start[0]
+    cells_per_second = calls / span if span else 0.0
     before = np.zeros(calls + 2, np.int32)
     for call in range(calls):
-        before[_u(min((start[call] - origin) * cells_per_second, calls)) + 1] += 1
-    total = 0
-    for cell in range(calls + 2):
-        total += before[cell]
-        before[cell] = total
-    for each in range(len(due)):
-        end = ends[_u(due[each])]
-        cell = _u(min(max((end - origin) * cells_per_second, 0.0), calls))
-        low, high = before[cell], before[cell + 1]
+        before[_u((start[call] - origin) * cells_per_second + 1)] += 1
+    _accumulate(before, 0)
+    for each in range(len(times)):
+        time = times[each]
+        cell = _u(min(max((time - origin) * cells_per_second + 1, 1.0), calls + 1.0))
+        low, high = before[_u(cell - 1)], before[cell]
         if high - low > 4 or low + 4 > calls:
-            place[each] = low + np.searchsorted(start[low:high], end)
+            place[each] = low + np.searchsorted(start[low:high], time)
         else:
             # Four comparisons cost less than one mispredicted branch.
             found = low
             for step in range(4):
-                found += start[_u(low + step)] < end
+                found += start[_u(low + step)] < time
             place[each] = found
     return place
+
+
+@njit(cache=True)
+def _accumulate(counts: Int32s, total: int) -> None:
+    for each in range(len(counts)):
+        total += counts[each]
+        counts[each] = total

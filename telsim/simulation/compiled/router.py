@@ -7,9 +7,9 @@ import numpy as np
 from telsim.network.arrays import Floats
 from telsim.routing.layout import Layout
 from telsim.simulation.compiled.compiler import routing_loop
-from telsim.simulation.compiled.kernel import Ledger
-from telsim.simulation.compiled.ordering import Ordered, Slots
-from telsim.simulation.compiled.view import LEGS, ROW, State
+from telsim.simulation.compiled.kernel import NULLS, Ledger
+from telsim.simulation.compiled.ordering import Ordered, order
+from telsim.simulation.compiled.view import FIRST_RESOURCE, LEGS, ROW, State
 from telsim.simulation.run import Change, Run
 from telsim.simulation.stream import silence
 from telsim.simulation.tally import Tally
@@ -22,12 +22,18 @@ class Program:
         self.run, layout = run, run.layout
         switches = layout.network.switches
         limited = [switch for switch in switches if switch.capacity is not None]
-        #: Resources are the groups, then the switches that have a limit, then the null resource.
-        self.capacity = np.array([*layout.trunks, *(s.capacity for s in limited), 0], np.int64)
+        #: Resources are the groups, then the switches that have a limit, then the null routes'.
+        capacities = [*layout.trunks, *(switch.capacity for switch in limited), *[0] * NULLS]
+        self.capacity = np.array(capacities, np.int64)
         self.limited = {s.name: len(layout.trunks) + n for n, s in enumerate(limited)}
-        self.legs = _legs(layout, self.limited, null=len(self.capacity) - 1)
+        self.legs = _legs(layout, self.limited)
+        rows = self.legs[0].reshape(-1, ROW)
+        sole = np.where(np.diff(rows[:, LEGS]) == 1, rows[:-1, FIRST_RESOURCE], -1)
+        self.sole = np.append(sole, range(len(capacities) - NULLS, len(capacities))).astype(
+            np.int32
+        )
         self.sizes = (len(layout.routes), len(layout.trunks), layout.memory_size)
-        example = Router(self, 0.0, 0).loop_arguments(Slots().order(silence(0.0)), 0)
+        example = Router(self, 0.0, 0).loop_arguments(order(silence(0.0), np.empty(0))[0], 0)
         self.loop = routing_loop(run.policy.function, example)
 
 
@@ -52,6 +58,8 @@ class Router:
         )
         self.ledger = Ledger(
             route_of=np.empty(0, np.int32),
+            route_before=np.empty(0, np.int32),
+            sole=program.sole,
             calls=np.zeros(routes, np.int64),
             booked=np.zeros(routes),
             blocked=np.zeros(pairs, np.int64),
@@ -69,9 +77,11 @@ class Router:
         fixed = (self.program.sizes, bool(self.ledger.gaps.any()), tuple(self.arguments.values()))
         return (self.state, self.ledger, ordered, count, *fixed)
 
-    def route(self, ordered: Ordered, count: int, slots: int) -> None:
-        if slots > len(self.ledger.route_of):
-            self.ledger = self.ledger._replace(route_of=np.resize(self.ledger.route_of, slots))
+    def route(self, ordered: Ordered, count: int) -> None:
+        seats, spare = len(ordered.seat) + NULLS, self.ledger.route_before
+        if len(spare) < seats:
+            spare = np.zeros(seats + seats // 16, np.int32)
+        self.ledger = self.ledger._replace(route_of=spare, route_before=self.ledger.route_of)
         self.program.loop(*self.loop_arguments(ordered, count))
 
     def apply(self, change: Change, ends: Floats) -> None:
@@ -88,8 +98,7 @@ class Router:
 
     def tally(self, now: float, ends: Floats) -> Tally:
         ledger = self.ledger
-        live = np.flatnonzero(ends < np.inf)
-        to_come = np.bincount(ledger.route_of[live], ends[live] - now, len(ledger.calls) + 1)
+        to_come = np.bincount(ledger.route_of[: len(ends)], ends - now, len(ledger.calls) + 1)
         return Tally(
             seconds=now,
             blocked=ledger.blocked.copy(),
@@ -105,15 +114,14 @@ class Router:
     def _drop(self, change: Change, ends: Floats) -> None:
         layout, ledger = self.program.run.layout, self.ledger
         cut = np.append(layout.incidence[:, change.failing].sum(axis=1) > 0, False)
-        live = np.flatnonzero(ends < np.inf)
-        slots = live[cut[ledger.route_of[live]]]
-        routes, null = ledger.route_of[slots], len(layout.routes)
+        seats = np.flatnonzero(cut[ledger.route_of[: len(ends)]])
+        routes, null = ledger.route_of[seats], len(layout.routes)
         np.add.at(self._dropped, layout.pair[routes], 1)
-        np.subtract.at(ledger.booked, routes, ends[slots] - change.time)
+        np.subtract.at(ledger.booked, routes, ends[seats] - change.time)
         legs = np.diff(self.state.rows[LEGS::ROW])
-        held = np.repeat(np.bincount(routes, minlength=null + 1), legs)
+        held = np.repeat(np.bincount(routes, minlength=null), legs)
         np.add.at(self.state.free, self.state.leg_resource, held)
-        ledger.route_of[slots] = null
+        ledger.route_of[seats] = null
 
     def _trunk_seconds_at(self, now: float) -> Floats:
         trunks = self.state.trunks[: len(self._trunk_seconds)]
@@ -121,19 +129,18 @@ class Router:
         return seconds
 
 
-def _legs(layout: Layout, limited: dict[str, int], null: int) -> tuple[Any, Any, Any]:
-    """`rows`, `leg_resource` and `leg_keep` of `State`, with the null route and a closing row."""
-    numbers = np.arange(len(layout.routes))
-    owner = np.repeat(numbers, layout.hops)
+def _legs(layout: Layout, limited: dict[str, int]) -> tuple[Any, Any, Any]:
+    """`rows`, `leg_resource` and `leg_keep` of `State`. A last row closes the last route's legs."""
+    owner = np.repeat(np.arange(len(layout.routes)), layout.hops)
     keep = layout.reserved[layout.group] * layout.overflow[owner]
-    stops = enumerate(layout.routes if limited else ())
-    extra = [(r, limited[name]) for r, route in stops for name in route if name in limited]
-    extra_owner, extra_resource = np.array([*extra, (len(numbers), null)]).T
-    owner = np.concatenate([owner, extra_owner])
-    order = np.argsort(owner, kind="stable")
-    resource = np.concatenate([layout.group, extra_resource])[order]
-    keep = np.concatenate([keep, np.zeros_like(extra_owner)])[order]
-    first = np.searchsorted(owner[order], np.arange(len(numbers) + 2))
-    columns = [resource[first[:-1]], keep[first[:-1]], first[:-1], np.append(layout.hops, 0)]
+    routes = enumerate(layout.routes if limited else ())
+    stops = [(r, limited[name]) for r, route in routes for name in route if name in limited]
+    stop_owner, stop_resource = np.array(stops, np.int64).reshape(-1, 2).T
+    owner = np.concatenate([owner, stop_owner])
+    by_route = np.argsort(owner, kind="stable")
+    resource = np.concatenate([layout.group, stop_resource])[by_route]
+    keep = np.concatenate([keep, np.zeros_like(stop_owner)])[by_route]
+    first = np.searchsorted(owner[by_route], np.arange(len(layout.routes) + 1))
+    columns = [resource[first[:-1]], keep[first[:-1]], first[:-1], layout.hops]
     rows = np.append(np.column_stack(columns), [0, 0, first[-1], 0])
     return rows.astype(np.int32), resource.astype(np.int32), keep.astype(np.int32)

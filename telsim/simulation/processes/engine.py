@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import simpy
-from simpy.events import EventPriority
 
 from telsim.routing.policy import BLOCK
 from telsim.simulation.clock import Purpose, generator, on_tick
@@ -30,7 +29,7 @@ class _Alarm(simpy.Event):
 
     def __init__(self, env: simpy.Environment, delay: float, priority: int, value: Any) -> None:
         self.env, self.callbacks, self._value, self._ok = env, [], value, True
-        env.schedule(self, EventPriority(priority), delay)
+        env.schedule(self, priority, delay)  # type: ignore[arg-type]
 
 
 class SimpyEngine:
@@ -53,7 +52,6 @@ class SimpyEngine:
         self.groups = [TrunkGroup(env, g.trunks, g.reserved, g.name) for g in network.groups]
         #: Called with each attempt once it is connected or refused, and again when it ends.
         self.watchers: list[Callable[[CallRecord], None]] = []
-        self.in_progress: dict[CallRecord, None] = {}
 
         arguments, state = run.fresh_arguments(), first_state(seed, replication)
         self._router = Router(run.layout, self.groups, self.switches, run.policy, arguments, state)
@@ -66,15 +64,24 @@ class SimpyEngine:
         self._calls, self._booked = [0] * len(run.layout.routes), [0.0] * len(run.layout.routes)
         self._refused = dict.fromkeys([*self.groups, *self.switches.values()], 0)
 
-        self._waiting: list[deque[tuple[float, float, int]]] = [deque() for _ in range(pairs)]
+        self._waiting: list[deque[Iterator[tuple[float, float, int]]]] = [
+            deque() for _ in range(pairs)
+        ]
         self._dealt = env.event()
+        self._on_ending: list[Any] = [self._finish]
         env.process(self._deal(stream))
         env.process(self._follow(run.changes(start)))
         self.generators = [env.process(self._generate(pair)) for pair in range(pairs)]
 
     @property
     def now(self) -> float:
-        return float(self.env.now - self._offset)
+        now: float = self.env.now - self._offset
+        return now
+
+    @property
+    def in_progress(self) -> list[CallRecord]:
+        users = (user for switch in self.switches.values() for user in switch.users)
+        return [user for user in dict.fromkeys(users) if isinstance(user, CallRecord)]
 
     def attempt(self, pair: int, duration: float, number: int = 1) -> CallRecord:
         """Offer a call now: walk the pair's routes, and seize the one that the policy picks."""
@@ -85,8 +92,8 @@ class SimpyEngine:
         else:
             call._route = self._router.choose(pair, call.start)
             call._tried = self._router.tried
-            for refuser in set(call._tried.values()):
-                if refuser is not None:
+            if call._route == BLOCK or len(call._tried) > 1:
+                for refuser in filter(None, set(call._tried.values())):
                     self._refused[refuser] += 1
         if call._route == BLOCK:
             self._turn_away(call, number)
@@ -102,7 +109,6 @@ class SimpyEngine:
             return False
         for resource in self._router.paths[call._route]:
             del resource.users[call]
-        del self.in_progress[call]
         call.outcome, call.end = outcome, self.now
         if outcome == "dropped":
             self._dropped[call._pair] += 1
@@ -138,18 +144,21 @@ class SimpyEngine:
         while True:
             while not waiting:
                 yield self._dealt
-            start, duration, place = waiting.popleft()
-            yield self._at(start, place)
-            self.attempt(pair, duration)
+            for start, duration, place in waiting.popleft():
+                yield self._at(start, place)
+                self.attempt(pair, duration)
 
     def _deal(self, stream: Iterable[Block]) -> Process:
         """Hand the common call stream to the generators, a block at a time."""
         place = _FIRST_CALL
         for block in stream:
-            columns = (block.start.tolist(), block.pair.tolist(), block.duration.tolist())
-            for start, pair, duration in zip(*columns, strict=True):
-                self._waiting[pair].append((start, duration, place))
-                place += 1
+            by_pair = np.argsort(block.pair, kind="stable")
+            cuts = np.searchsorted(block.pair[by_pair], range(1, len(self._waiting)))
+            for waiting, own in zip(self._waiting, np.split(by_pair, cuts), strict=True):
+                if len(own):
+                    columns = (block.start[own], block.duration[own], place + own)
+                    waiting.append(zip(*(column.tolist() for column in columns), strict=True))
+            place += len(by_pair)
             dealt, self._dealt = self._dealt, self.env.event()
             dealt.succeed()
             if block.end == math.inf:
@@ -174,10 +183,9 @@ class SimpyEngine:
         for resource in self._router.paths[call._route]:
             resource.users[call] = None
         call.outcome = "connected"
-        self.in_progress[call] = None
         self._calls[call._route] += 1
         self._booked[call._route] += call.duration
-        _Alarm(self.env, call.duration, _END, call).callbacks.append(self._finish)
+        _Alarm(self.env, call.duration, _END, call).callbacks = self._on_ending
 
     def _finish(self, alarm: simpy.Event) -> None:
         self.hang_up(alarm._value, "finished")
@@ -200,4 +208,5 @@ class SimpyEngine:
         return True
 
     def _at(self, time: float, priority: int) -> simpy.Event:
-        return _Alarm(self.env, max(time + self._offset - self.env.now, 0.0), priority, None)
+        delay = time + self._offset - self.env.now
+        return _Alarm(self.env, delay if delay > 0 else 0.0, priority, None)
