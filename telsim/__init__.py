@@ -14,11 +14,17 @@ _HOMES = {
     "Simulation": "verbs.simulation",
     "Switch": "simulation.processes.resources",
     "TrunkGroup": "simulation.processes.resources",
+    "from_networkx": "planning.importing",
+    "from_pandas": "files.frames",
+    "analyze": "planning.analyze",
+    "erlang": "planning.erlang",
     "load": "files.folder",
     "save": "files.folder",
     "simulate": "verbs.simulate",
     "solve": "planning.solve",
     "table": "verbs.simulate",
+    "to_networkx": "files.graphs",
+    "to_pandas": "files.frames",
 }
 
 __all__ = sorted(_HOMES)
