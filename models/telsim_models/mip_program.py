@@ -27,7 +27,7 @@ from telsim_models.pairs import fewest_links
 from telsim_models.problem import Bools, Flows, Problem
 from telsim_models.scip import quiet_model
 
-# A demand below this share of its origin's total could slip through SCIP's tolerance on y.
+# A demand below this share of its origin's total, or of the mean, could slip through tolerances.
 SMALL_SHARE = 1e-4
 
 
@@ -107,7 +107,8 @@ class MipProgram:
     def _reach_small_demands(self) -> None:
         """A flow u of one unit to each very small demand:  u[i,j,k] ≤ (i's units)·y[i,j,k]."""
         demand = self._problem.demand
-        self._small = (demand > 0) & (demand < SMALL_SHARE * demand.sum(axis=1, keepdims=True))
+        large = np.maximum(demand.sum(axis=1, keepdims=True), demand[demand > 0].mean())
+        self._small = (demand > 0) & (demand < SMALL_SHARE * large)
         units = self._small.sum(axis=1).tolist()
         arcs = [arc for arc in self._y if units[arc[0]]]
         self._u = add_variables(self.model, "u", arcs, self._labels)

@@ -15,6 +15,8 @@ def quiet_model(name: str) -> Model:
     model.hideOutput()
     # SCIP's own handler prints to standard output and swallows the KeyboardInterrupt.
     model.setParam("misc/catchctrlc", False)
+    # The LP presolver reports rounding trouble on the terminal, whatever the output level.
+    model.setParam("lp/presolving", False)
     return model
 
 
