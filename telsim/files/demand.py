@@ -28,7 +28,7 @@ def read_demand(table: Table, names: Names, period: str = "") -> list[Demand]:
     usual_holding = _holding_in_title(table)
     demand: dict[tuple[str, str, str], tuple[Demand, int]] = {}
     local = 0.0
-    for row in table.rows:
+    for row in table.entries(names):
         origin = table.switch(row["origin"], names)
         destination = table.switch(row["destination"], names)
         holding = table.seconds(row["holding"], MIN_HOLDING) or usual_holding

@@ -15,8 +15,8 @@ from telsim.files.settings import (
     with_files,
 )
 from telsim.files.tables import Table
-from telsim.files.text import read_bytes
-from telsim.files.writing import check_folder, rows_text, write_folder
+from telsim.files.text import check_size, read_bytes
+from telsim.files.writing import Content, check_folder, rows_text, write_folder
 from telsim.network.scenario import Scenario
 from telsim.network.settings import Settings
 
@@ -80,16 +80,19 @@ def load(source: Scenario | str | Path) -> Scenario:
 
 
 def save(
-    scenario: Scenario, folder: str | Path, extra: Mapping[str, str | bytes] | None = None
+    scenario: Scenario, folder: str | Path, extra: Mapping[str, Content] | None = None
 ) -> None:
     """Write a scenario in the plain form, with `extra` files by name, wholly or not at all.
 
     It replaces what telsim wrote there before, but refuses to touch anyone else's work. Files
     that the settings name are copied along.
     """
-    files: dict[str, str | bytes] = {
+    files: dict[str, Content] = {
         f"{name}.csv": rows_text(*table) for name, table in tables_of(scenario).items()
     }
+    for name, text in files.items():
+        # What could not be loaded again is better refused now.
+        check_size(len(str(text)), Path(folder, name))
     data = settings_data(scenario.settings)
     if (home := scenario.folder) is not None:
         data = with_files(data, home, lambda name: _carry(home, name, files))
@@ -164,7 +167,7 @@ def _table_files(folder: Path) -> dict[str, Path]:
     return files
 
 
-def _carry(home: Path, name: str, files: dict[str, str | bytes]) -> str:
+def _carry(home: Path, name: str, files: dict[str, Content]) -> str:
     """Add a file that a setting names to `files`, and return its name there."""
     content, target = read_bytes(home / name), Path(name).as_posix()
     if ".." in Path(name).parts:

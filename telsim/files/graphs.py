@@ -211,9 +211,9 @@ def _finite(value: Any) -> float | None:
 
 
 def _position(data: Attributes) -> tuple[float | None, float | None]:
-    places = [(data.get(x), data.get(y)) for x, y in (("longitude", "latitude"), ("lon", "lat"))]
-    places.append((data.get("x"), data.get("y")))
-    if hasattr(pos := data.get("pos"), "__len__") and not isinstance(pos, str):
+    keys = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))
+    places: list[tuple[Any, ...]] = [(data.get(x), data.get(y)) for x, y in keys]
+    if hasattr(pos := data.get("pos", ()), "__len__") and not isinstance(pos, str):
         places.append((*pos, None, None)[:2])
     for x, y in places:
         if _finite(x) is not None and _finite(y) is not None:

@@ -15,6 +15,8 @@ from telsim.files.text import decode, read_bytes
 from telsim.files.writing import unguarded
 
 if TYPE_CHECKING:
+    from _csv import Reader
+
     import pandas as pd
 
 # A float is a cell that was stored as a number, so no decimal mark needs working out.
@@ -34,6 +36,8 @@ class Grid:
     name: str
     lines: list[Line]
     separator: str = ""
+    # A comment may still be a title or a header, so it stays among the lines.
+    comments: frozenset[int] = frozenset()
 
 
 def read_grids(path: Path) -> list[Grid]:
@@ -55,7 +59,13 @@ def is_workbook(head: bytes) -> bool:
 
 def text_grid(text: str, source: str, name: str) -> Grid:
     separator = separator_of(text)
-    return Grid(source, name, list(filled(split(text, separator, source))), separator)
+    rows = list(split(text, separator, source))
+    comments = frozenset(number for number, row in rows if is_comment(row))
+    return Grid(source, name, list(filled(rows)), separator, comments)
+
+
+def is_comment(row: list[str]) -> bool:
+    return bool(row) and row[0].startswith("# ")
 
 
 def frame_grid(frame: "pd.DataFrame", name: str) -> Grid:
@@ -124,11 +134,12 @@ def separator_of(text: str) -> str:
     if max(splits.values()) < 2 and max(map(_headings, _sample(head, " ")), default=0) > 2:
         return " "
     # Decimal commas and a title split rows too, so a comma has to win clearly.
-    rival = max("\t;|", key=splits.__getitem__)
-    return rival if splits[rival] > splits[","] / 2 else ","
+    cells = {mark: sum(map(len, rows)) for mark, rows in samples.items()}
+    rival = max("\t;|", key=cells.__getitem__)
+    return rival if splits[rival] > splits[","] / 2 and cells[rival] > cells[","] / 2 else ","
 
 
-def _reader(text: str, separator: str) -> "csv._reader":
+def _reader(text: str, separator: str) -> "Reader":
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 

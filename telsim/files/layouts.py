@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
@@ -162,23 +162,30 @@ CALLS = Layout(
         "setuptime arrival arrivaltime",
         "date": "day",
         "time": "calltime",
-        "origin": _FROM + " caller calling callingnumber callingparty anumber calleridnumber",
-        "destination": _TO + " callee called callednumber calledparty bnumber destinationnumber",
+        "origin": " ".join(word for word in _FROM.split() if not word.startswith("from")),
+        "destination": " ".join(word for word in _TO.split() if not word.startswith("to")),
+        "from": "fromswitch fromnode fromoffice linkfrom",
+        "to": "toswitch tonode tooffice linkto",
+        "caller": "calling callingnumber callingparty callernumber anumber calleridnumber",
+        "called": "callee callednumber calledparty bnumber destinationnumber dialled dialed",
         "duration": _with_units(
             "duration callduration holding holdingtime length calllength", _TIME_UNITS
         )
         + " seconds secs minutes",
         "end": "endtime endstamp ended stop stoptime callend releasetime",
-        "id": "callid uniqueid uuid",
         "linkedid": "",
-        "bleg": "bleguuid",
-        "caller": "",
-        "called": "",
+        "callid": "uniqueid uuid callref callreference",
+        "bleguuid": "",
+        "id": "call",
+        "link": "trunkgroup group trunk linkid",
+        "switch": "switchid node office recordedat",
     },
-    ("start time date", "origin", "destination", "duration end"),
+    ("start time date", "origin from caller", "destination to called", "duration end"),
     "call cdr record master",
 )
-LAYOUTS = (TRUNKS, DEMAND, ROUTES, SWITCHES, MEASURED, PREFIXES, CALLS)
+LAYOUTS = (CALLS, ROUTES, PREFIXES, TRUNKS, DEMAND, MEASURED, SWITCHES)
+# Trunks with no sizes, which only an import can complete.
+LINKS = replace(TRUNKS, needs=("from", "to"), matrix=None)
 
 
 def is_heading(cell: object) -> bool:

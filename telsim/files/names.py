@@ -3,7 +3,8 @@
 import unicodedata
 from collections.abc import Iterable
 
-from telsim.errors import suggest
+from telsim.errors import MAX_PROBLEMS, notice, suggest
+from telsim.network.limits import MAX_SWITCHES, check_limit
 
 
 def folded(name: str) -> str:
@@ -12,28 +13,50 @@ def folded(name: str) -> str:
 
 
 class Names:
-    """Known names, found by their exact spelling or by a folded one that fits just one."""
+    """Known names, found by their exact spelling or by a folded one that fits just one.
+
+    Names that are `growing` come from a file that defines switches, and take in new ones.
+    """
 
     def __init__(self, names: Iterable[str] = (), *, growing: bool = False) -> None:
         self.growing = growing
-        self._exact: dict[str, None] = {}
+        self.positions: dict[str, int] = {}
         self._folded: dict[str, str | None] = {}
+        self._mentioned: set[str] = set()
         for name in names:
-            self.add(name)
-
-    def add(self, name: str) -> None:
-        if name not in self._exact:
-            self._exact[name] = None
-            self._folded[folded(name)] = None if folded(name) in self._folded else name
+            self._add(name)
 
     def find(self, text: str) -> str | None:
-        return text if text in self._exact else self._folded.get(folded(text))
+        return text if text in self.positions else self._folded.get(folded(text))
 
-    def listed(self) -> tuple[str, ...]:
-        return tuple(self._exact)
+    def take(self, text: str, source: str) -> str | None:
+        """The switch that `text` names, which may be a new one."""
+        name = self.find(text)
+        if self.growing and name is None and text and ">" not in text:
+            check_limit(len(self.positions) + 1, MAX_SWITCHES, "switches", source)
+            self._add(name := text)
+        elif self.growing and name not in (None, text) and text not in self._mentioned:
+            self._mentioned.add(text)
+            notice(f"{source}: {text!r} is taken to be the switch {name!r}")
+        return name
 
-    def hint(self, text: str) -> str:
-        for name in self._exact:
+    def why_not(self, text: str, earlier_problems: int) -> str:
+        """Why `text` names no switch, worded to follow it."""
+        if not text:
+            return "is blank; name a switch"
+        if ">" in text:
+            return "holds '>', which separates a route's switches; rename the switch"
+        # The search for the nearest name is slow, and later problems are only counted.
+        hint = self._hint(text) if earlier_problems < MAX_PROBLEMS else ""
+        return f"is not a known switch. {hint}"
+
+    def _add(self, name: str) -> None:
+        if name not in self.positions:
+            self.positions[name] = len(self.positions)
+            self._folded[folded(name)] = None if folded(name) in self._folded else name
+
+    def _hint(self, text: str) -> str:
+        for name in self.positions:
             if text.isdigit() and name.lstrip("0") == text.lstrip("0"):
                 return f"Did you mean {name!r}? A spreadsheet drops leading zeros from numbers."
-        return suggest(text[:200], self._exact)
+        return suggest(text[:200], self.positions)

@@ -5,7 +5,9 @@ from typing import Any
 
 from telsim.errors import InputError, refuse
 from telsim.files.demand import read_demand
+from telsim.files.draft import Draft
 from telsim.files.grids import tidy
+from telsim.files.headers import is_total
 from telsim.files.layouts import DEMAND, MEASURED, ROUTES, SWITCHES, TRUNKS
 from telsim.files.names import Names, folded
 from telsim.files.routes import routes_rows, tables_by_period
@@ -24,17 +26,18 @@ Rows = tuple[list[str], list[list[object]]]
 
 def scenario_of(tables: Mapping[str, Table], **fields: Any) -> Scenario:
     """The scenario in `tables`, keyed by their layouts' names, with other `fields` of its own."""
-    network = network_of(tables)
+    network = network_of(tables).network
     demand = read_demand(tables["demand"], Names(network.names))
     return completed(network, demand, tables, **fields)
 
 
-def network_of(tables: Mapping[str, Table]) -> Network:
+def network_of(tables: Mapping[str, Table], *, sized: bool = True) -> Draft:
+    """The network in the switches and trunks tables. Unless `sized`, trunks may be blank."""
     switches = read_switches(tables["switches"]) if "switches" in tables else []
-    network = read_network(tables["trunks"], switches)
+    draft = read_network(tables["trunks"], switches, sized=sized)
     # Every other table is checked against the network, so its faults would only echo these.
     refuse([p for name in ("switches", "trunks") if name in tables for p in tables[name].problems])
-    return network
+    return draft
 
 
 def completed(
@@ -66,7 +69,7 @@ def tables_of(scenario: Scenario) -> dict[str, Rows]:
         ),
     }
     alike = len(set(map(folded, network.names))) < len(network.names)
-    if alike or network != Network.of(network.groups):
+    if alike or any(map(is_total, network.names)) or network != Network.of(network.groups):
         tables["switches"] = _rows(
             {"name": ..., "sector": None, "tandem": 0, "transit": ...}
             | {"capacity": None, "x": None, "y": None},

@@ -55,7 +55,7 @@ def tables_by_period(table: Table, network: Network) -> dict[str, RoutingTable]:
     names = Names(network.names)
     ranked: dict[str, dict[Pair, dict[float, Route]]] = defaultdict(lambda: defaultdict(dict))
     flows: dict[str, dict[Route, float]] = defaultdict(dict)
-    for row in table.rows:
+    for row in table.entries(names):
         origin = table.switch(row["origin"], names)
         destination = table.switch(row["destination"], names)
         if origin is None or destination is None:
@@ -81,6 +81,20 @@ def tables_by_period(table: Table, network: Network) -> dict[str, RoutingTable]:
         )
         for period, pairs in ranked.items()
     } or {"": RoutingTable({})}
+
+
+def listed_routes(table: Table, names: Names) -> list[Route]:
+    """Every route in a table that comes without a network, adding its switches to `names`."""
+    routes = []
+    for row in table.entries(names):
+        ends = [table.switch(row[end], names) for end in ("origin", "destination")]
+        for _, cell in _choices(table, row, 0):
+            splits = ([part.strip() for part in mark.split(cell.text)] for mark in _SEPARATORS)
+            parts = next((p for p in splits if [names.find(p[0]), names.find(p[-1])] == ends), [])
+            route = [names.take(part, table.source) or "" for part in parts]
+            if len(set(route)) == len(route) > 1 and all(route):
+                routes.append(tuple(route))
+    return routes
 
 
 def _choices(table: Table, row: Row, earlier: int) -> Iterator[tuple[float, Cell]]:
@@ -109,6 +123,6 @@ def _route(table: Table, cell: Cell, names: Names) -> Route | None:
         return None
     unknown = next(part for part in parts if names.find(part) is None)
     table.fault(
-        cell, f"names {unknown[:60]!r}, which is not a known switch. {table.hint(unknown, names)}"
+        cell, f"names {unknown[:60]!r}, which {names.why_not(unknown, len(table.problems))}"
     )
     return None

@@ -64,7 +64,7 @@ def decode(data: bytes, source: str) -> str:
 
 
 def encoding_of(data: bytes, source: str) -> str:
-    """The encoding of a file that starts with `data`. A code page is a guess, so it is told."""
+    """The encoding of a file, or of its first lines. A code page is a guess, so it is told."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -73,7 +73,7 @@ def encoding_of(data: bytes, source: str) -> str:
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < 2**16)
+        data.decode()
     except UnicodeError:
         return _code_page(data, source)
     return "utf-8"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from telsim.errors import InputError, notice
+from telsim.files.draft import Draft
 from telsim.files.names import Names
 from telsim.files.tables import Row, Table
 from telsim.network.limits import MAX_SWITCHES, check_limit
@@ -33,8 +34,8 @@ def read_switches(table: Table) -> list[SwitchSpec]:
     return list(switches.values())
 
 
-def read_network(table: Table, switches: Sequence[SwitchSpec] = ()) -> Network:
-    """The network of a trunks table, less its faulty rows.
+def read_network(table: Table, switches: Sequence[SwitchSpec], *, sized: bool) -> Draft:
+    """The network of a trunks table, less its faulty rows. Unless `sized`, trunks may be blank.
 
     `switches` must list every switch, unless it lists only those with a limit or no transit.
     """
@@ -43,31 +44,35 @@ def read_network(table: Table, switches: Sequence[SwitchSpec] = ()) -> Network:
     )
     names = Names((switch.name for switch in switches), growing=exceptions)
     groups: dict[frozenset[str], tuple[GroupSpec, int]] = {}
-    for row in table.rows:
-        if (group := _group(table, row, names)) is None:
+    unsized = set()
+    for row in table.entries(names):
+        if (group := _group(table, row, names, sized)) is None:
             continue
-        line = row["trunks"].row
+        if row["trunks"].text == "":
+            unsized.add(len(groups))
+        line = row["trunks"].row or row["from"].row
         first, first_line = groups.setdefault(frozenset((group.a, group.b)), (group, line))
         if first is not group and not (table.is_matrix and first.trunks == group.trunks):
             table.fault(
-                row["trunks"],
+                row["trunks"]._replace(row=line),
                 f"is a second size for the group {first.name}, after {first.trunks} in row "
                 f"{first_line}; both directions share one group, so give its total once",
             )
     if not table.rows and not table.problems:
         table.problems.append(f"{table.source} lists no trunk groups; add a row for each")
     listed = {switch.name: switch for switch in switches}
-    return Network(
-        tuple(listed.get(name) or SwitchSpec(name) for name in names.listed()),
+    network = Network(
+        tuple(listed.get(name) or SwitchSpec(name) for name in names.positions),
         tuple(group for group, _ in groups.values()),
     )
+    return Draft(table.source, network, frozenset(unsized))
 
 
 def read_measured(table: Table, network: Network, periods: Names) -> list[Measurement]:
     names, measured = Names(network.names), []
     unit, factor = ("erlangs", CCS_PER_ERLANG) if "ccs" not in table.headings else ("ccs", 1.0)
     seen = set()
-    for row in table.rows:
+    for row in table.entries(names):
         a, b = table.switch(row["from"], names), table.switch(row["to"], names)
         load = table.number(row[unit], needed=True)
         if a is None or b is None or load is None:
@@ -82,9 +87,9 @@ def read_measured(table: Table, network: Network, periods: Names) -> list[Measur
     return measured
 
 
-def _group(table: Table, row: Row, names: Names) -> GroupSpec | None:
+def _group(table: Table, row: Row, names: Names, sized: bool) -> GroupSpec | None:
     a, b = table.switch(row["from"], names), table.switch(row["to"], names)
-    trunks = table.count(row["trunks"], needed=True)
+    trunks = table.count(row["trunks"], needed=True) if sized or row["trunks"].text else 0
     reserved = _reserved(table, row, trunks)
     cost = table.number(row["cost"])
     if a is None or b is None or trunks is None or (table.is_matrix and not trunks):

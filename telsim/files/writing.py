@@ -8,6 +8,7 @@ import re
 import shutil
 import unicodedata
 import uuid
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,11 +19,14 @@ from telsim.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+# A file too large to hold at once comes as pieces of text.
+Content = str | bytes | Iterable[str]
+
 # What telsim wrote in a folder, so that it can tell its own files from a user's work.
 MANIFEST = ".telsim.json"
 
 # A spreadsheet reads these as a formula, and the table reader reads "# " as a comment.
-_RISKY = re.compile(r"'*(\s*[=+\-@]|[\t\r]|#( |$))")
+_RISKY = re.compile(r"'*(\s*[=+\-@]|[\t\r]|# )")
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
@@ -61,10 +65,10 @@ def write_csv(frame: "pd.DataFrame", path: str | Path) -> None:
     write_file(path, csv_text(frame))
 
 
-def write_file(path: str | Path, content: str | bytes) -> None:
+def write_file(path: str | Path, content: Content) -> None:
     """Write or replace one file in a single step. Text is UTF-8."""
     with replacing(path) as draft:
-        draft.write_bytes(_encoded(content))
+        _write(draft, content)
 
 
 @contextmanager
@@ -90,12 +94,12 @@ def safe_name(name: str) -> str:
     plain = re.sub(r"[^\w-]+", "-", unicodedata.normalize("NFC", name)).strip("-")[:50]
     if plain == name and name and not _DEVICES.fullmatch(name):
         return name
-    return f"{plain or 'name'}-{_digest(name.encode(errors='replace'))[:6]}"
+    return f"{plain or 'name'}-{zlib.crc32(name.encode(errors='replace')):08x}"
 
 
 def write_folder(
     folder: str | Path,
-    files: Mapping[str, str | bytes],
+    files: Mapping[str, Content],
     clashes: Callable[[str], bool] = lambda name: False,
 ) -> None:
     """Write `files`, named by relative paths, in place of those that telsim wrote there before.
@@ -105,17 +109,17 @@ def write_folder(
     """
     earlier = check_folder(folder, lambda name: clashes(name) or name in files, files)
     target = Path(folder).resolve()
-    contents = {name: _encoded(content) for name, content in files.items()}
-    manifest = {"format": 1, "files": {name: _digest(data) for name, data in contents.items()}}
-    contents[MANIFEST] = json.dumps(manifest, indent=1).encode() + b"\n"
     with _staging(target) as stage:
-        for name, data in contents.items():
-            (stage / "new" / name).parent.mkdir(parents=True, exist_ok=True)
-            (stage / "new" / name).write_bytes(data)
+        for name, content in files.items():
+            _write(stage / "new" / name, content)
+        manifest = {"format": 1, "files": {name: _digest(stage / "new" / name) for name in files}}
+        _write(stage / "new" / MANIFEST, json.dumps(manifest, indent=1) + "\n")
         if target.exists():
             # The folder itself stays, since it may be a shell's working directory.
             moves = [(target / name, stage / "old" / name) for name in earlier]
-            _move_all(moves + [(stage / "new" / name, target / name) for name in contents])
+            _move_all(
+                moves + [(stage / "new" / name, target / name) for name in (*files, MANIFEST)]
+            )
         else:
             _move_all([(stage / "new", target)])
 
@@ -135,7 +139,7 @@ def check_folder(
     present |= {name for name in (*written, *names) if (folder / name).exists()}
     for name in sorted(present):
         path = folder / name
-        if name in written and path.is_file() and _digest(path.read_bytes()) == written[name]:
+        if name in written and path.is_file() and _digest(path) == written[name]:
             continue
         if name in written or clashes(name):
             why = "has changed since telsim wrote it" if name in written else "is already there"
@@ -192,9 +196,13 @@ def _guarded_value(value: object) -> object:
     return guarded(value) if isinstance(value, str) else value
 
 
-def _encoded(content: str | bytes) -> bytes:
-    return content.encode() if isinstance(content, str) else content
+def _write(path: Path, content: Content) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as stream:
+        for part in [content] if isinstance(content, str | bytes) else content:
+            stream.write(part.encode() if isinstance(part, str) else part)
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+def _digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
