@@ -1,0 +1,108 @@
+"""One look for every figure: colour-blind safe, with users' names drawn as plain text."""
+
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+# Okabe and Ito's palette, less its yellow, which is too faint on white; then Paul Tol's wine.
+COLOURS = ("#000000", "#E69F00", "#56B4E9", "#CC79A7", "#0072B2", "#009E73", "#D55E00", "#882255")
+MARKERS = "osD^vP*X<>h"
+GREY = "#666666"
+WIDTH, DPI = 9.0, 130
+LONGEST_LABEL = 48
+
+
+@dataclass(frozen=True)
+class Look:
+    color: str
+    marker: str
+
+
+def looks(names: Iterable[str]) -> dict[str, Look]:
+    """A colour and a marker for each name. The two cycle apart, so no two of 88 look alike."""
+    return {
+        name: Look(COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)])
+        for number, name in enumerate(dict.fromkeys(names))
+    }
+
+
+def plain(text: object) -> str:
+    """A user's text for a label: `$` is not mathematics, and a leading `_` does not hide it."""
+    label = " ".join(str(text).split())
+    if len(label) > LONGEST_LABEL:
+        label = f"{label[: LONGEST_LABEL // 2]}…{label[1 - LONGEST_LABEL // 2 :]}"
+    return ("\u200b" if label.startswith("_") else "") + label.replace("$", r"\$")
+
+
+@contextmanager
+def themed() -> Iterator[None]:
+    """Draw and save inside this. It leaves the user's own matplotlib settings as they were."""
+    settings: Any = {**sns.axes_style("whitegrid"), **sns.plotting_context("notebook", 0.9)}
+    settings |= {"grid.color": "#e6e6e6", "legend.frameon": False, "lines.markersize": 5}
+    settings |= {"font.family": "DejaVu Sans", "text.usetex": False, "text.parse_math": True}
+    with mpl.rc_context(settings), warnings.catch_warnings():
+        # A name in a script that the font lacks is still whole in the page's tables.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
+
+
+def panels(
+    columns: int = 1, height: float = 4.0, rows: int = 1, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure that pyplot knows nothing of, and its axes in reading order."""
+    figure = Figure((WIDTH, height), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+
+
+def png(figure: Figure) -> bytes:
+    figure.savefig(image := io.BytesIO(), format="png", dpi=DPI, metadata={"Software": None})
+    return image.getvalue()
+
+
+def legend_below(figure: Figure, columns: int = 3) -> None:
+    """One legend for all the panels."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if own := axes.get_legend():
+            own.remove()
+    columns = min(columns, max(100 // (max(map(len, entries), default=0) + 8), 1))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+def as_percent(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda share, _: _percent(share)))
+
+
+def blocking_scale(axes: Axes, which: str, values: Any, upper: Any) -> None:
+    """Label axis "x" or "y" in percent, on a log scale if `values` span decades.
+
+    A value of zero is known only to lie below its `upper` limit, so that stands in for it.
+    """
+    seen = np.where(np.asarray(values) > 0, values, upper)
+    seen, axis = seen[seen > 0], axes.xaxis if which == "x" else axes.yaxis
+    top = float(np.max(upper, initial=0.0)) or 1.0
+    if len(seen) and seen.max() > 30 * seen.min():
+        axes.set(**{f"{which}scale": "log", f"{which}lim": (seen.min() / 2.5, top * 1.6)})
+        axis.set_major_locator(LogLocator(numticks=12))
+        axis.set_minor_formatter(NullFormatter())
+    else:
+        axes.set(**{f"{which}lim": (0, top * 1.08)})
+    as_percent(axis)
+
+
+def _percent(share: float) -> str:
+    digits = np.format_float_positional(round(100 * share, 9) + 0.0, trim="-")
+    return f"{digits}%".replace("-", "−")
