@@ -19,6 +19,7 @@ _HOMES = {
     "analyze": "planning.analyze",
     "erlang": "planning.erlang",
     "load": "files.folder",
+    "new": "verbs.new",
     "save": "files.folder",
     "simulate": "verbs.simulate",
     "solve": "planning.solve",

@@ -7,9 +7,10 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from telsim.errors import refuse
+from telsim.errors import notice, refuse
 from telsim.network.scenario import Scenario
 from telsim.network.table import Pair, Route, RoutingTable
+from telsim.network.topology import Network
 from telsim.routing.tables import hierarchical
 from telsim_models.erlang import trunks_for
 
@@ -21,29 +22,31 @@ def sized(scenario: Scenario, groups: Collection[int], gos: float) -> Scenario:
     period, so that sized groups cost no pair more than `gos`. Each has at least one trunk.
     """
     network = scenario.network
-    scenario = _routed(_with_trunks(scenario, dict.fromkeys(groups, 1)))
+    scenario = _routed(replace(scenario, network=_with_trunks(network, dict.fromkeys(groups, 1))))
     period_at = {period: at for at, period in enumerate(scenario.periods)}
     load = [[0.0] * len(network.groups) for _ in period_at]
     links = [1] * len(network.groups)
     for row in scenario.demand:
-        if row.erlangs and (routes := (scenario.given_routes(row.period) or {}).get(row.pair)):
+        table = scenario.given_routes(row.period)
+        if row.erlangs and table and (routes := table.get(row.pair)):
             offered = load[period_at[row.period]]
             for hop in pairwise(routes[0]):
                 group = network.group_index[hop]
                 offered[group] += row.erlangs
                 links[group] = max(links[group], len(routes[0]) - 1)
     needed = trunks_for(np.max(load, axis=0), gos / np.array(links))
-    return _with_trunks(scenario, {at: max(int(needed[at]), 1) for at in groups})
+    trunks = {at: max(int(needed[at]), 1) for at in groups}
+    return replace(scenario, network=_with_trunks(network, trunks))
 
 
-def _with_trunks(scenario: Scenario, trunks: dict[int, int]) -> Scenario:
+def _with_trunks(network: Network, trunks: dict[int, int]) -> Network:
     groups = tuple(
         replace(group, trunks=trunks[at], reserved=min(group.reserved, trunks[at]))
         if at in trunks
         else group
-        for at, group in enumerate(scenario.network.groups)
+        for at, group in enumerate(network.groups)
     )
-    return replace(scenario, network=replace(scenario.network, groups=groups))
+    return replace(network, groups=groups)
 
 
 def _routed(scenario: Scenario) -> Scenario:
@@ -53,6 +56,8 @@ def _routed(scenario: Scenario) -> Scenario:
         sectored = any(switch.sector is not None for switch in scenario.network.switches)
         table = hierarchical(scenario) if sectored else RoutingTable({})
     missing = [pair for pair in scenario.pairs if pair not in table]
+    if missing and scenario.routes is not None:
+        notice(f"gave a shortest route to the {len(missing)} pairs that have demand but no route")
     found = _fewest_links(scenario, missing)
     refuse(
         [
