@@ -1,0 +1,59 @@
+"""The yardstick for speed: a loss network in plain SimPy, with a process for every call.
+
+python -m tests.benchmarks.textbook
+"""
+
+import random
+import time
+from itertools import pairwise
+
+import simpy
+
+from telsim.files.folder import load
+from telsim.network.traffic import DEFAULT_HOLDING
+from telsim.routing.tables import own_table
+from tests.support import BENCHMARK
+
+
+class TextbookModel:
+    def __init__(self, scenario, scale, seed=1):
+        self.env, self.random = simpy.Environment(), random.Random(seed)
+        self.offered = self.blocked = 0
+        network, table = scenario.network, own_table(scenario)
+        groups = [simpy.Resource(self.env, group.trunks) for group in network.groups]
+        for row in scenario.demand:
+            paths = [
+                [groups[network.group_index[link]] for link in pairwise(route)]
+                for route in table[row.pair]
+            ]
+            self.env.process(self.callers(scale * row.erlangs / DEFAULT_HOLDING, paths))
+
+    def callers(self, rate, paths):
+        while True:
+            yield self.env.timeout(self.random.expovariate(rate))
+            self.env.process(self.conversation(paths))
+
+    def conversation(self, paths):
+        self.offered += 1
+        open_paths = (p for p in paths if not any(g.count == g.capacity for g in p))
+        if (path := next(open_paths, None)) is None:
+            self.blocked += 1
+            return
+        held = {group: group.request() for group in path}
+        yield simpy.AllOf(self.env, held.values())
+        yield self.env.timeout(self.random.expovariate(1 / DEFAULT_HOLDING))
+        for group, trunk in held.items():
+            group.release(trunk)
+
+
+def calls_per_second(scenario, scale):
+    """Attempts per CPU second, over one holding time after two have nearly filled the network."""
+    model = TextbookModel(scenario, scale)
+    model.env.run(2 * DEFAULT_HOLDING)
+    model.offered, begin = 0, time.process_time()
+    model.env.run(3 * DEFAULT_HOLDING)
+    return model.offered / (time.process_time() - begin)
+
+
+if __name__ == "__main__":
+    print(round(calls_per_second(load(BENCHMARK), 1.5)))

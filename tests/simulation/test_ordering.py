@@ -1,0 +1,46 @@
+"""The routing loop indexes raw memory with these numbers, so they must be exactly right."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from telsim.simulation.clock import HORIZON, TICK
+from telsim.simulation.compiled import ordering
+from telsim.simulation.stream import Block
+
+UNTIL = 8.0
+starts = st.sampled_from([0, TICK, 1, 1 + TICK, 2, 5, UNTIL - TICK]) | st.floats(0, 7.5)
+lengths = st.sampled_from([0, TICK, 1, 3, UNTIL, HORIZON]) | st.floats(0, 9)
+
+
+@pytest.fixture(scope="module")
+def checked_order():
+    """`order` as plain Python, where NumPy checks every index."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in list(vars(ordering).items()):
+            if hasattr(value, "py_func"):
+                patch.setattr(ordering, name, value.py_func)
+        yield ordering.order
+
+
+@settings(max_examples=200)
+@given(st.lists(st.tuples(starts, lengths), max_size=40), st.lists(lengths, max_size=10))
+@example([], [])
+@example([], [1.0, 20.0])
+@example([(1.0, 0.0)] * 9, [1.0])
+def test_every_call_ends_once_just_before_the_right_arrival(checked_order, calls, earlier):
+    on_ticks = np.floor(np.array(sorted(calls, key=lambda c: c[0])).reshape(-1, 2) / TICK) * TICK
+    start, duration = on_ticks.T.copy()
+    block = Block(UNTIL, start, np.zeros(len(start), np.int32), duration)
+    ordered, later = checked_order(block, np.array(earlier, float))
+    ends = np.concatenate([earlier, start + duration])
+    assert sorted(ordered.seat) == list(range(len(ends)))
+    assert ordered.first_ending[0] == len(later) == (ends > UNTIL).sum()
+    assert ordered.first_ending[len(start) + 1] == len(ends)
+    for number, (end, seat) in enumerate(zip(ends, ordered.seat, strict=True)):
+        if end > UNTIL:
+            assert later[seat] == end
+        else:
+            arrival = max(np.searchsorted(start, end), number - len(earlier) + 1)
+            assert ordered.first_ending[arrival] <= seat < ordered.first_ending[arrival + 1]
