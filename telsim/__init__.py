@@ -18,6 +18,7 @@ _HOMES = {
     "from_pandas": "files.frames",
     "analyze": "planning.analyze",
     "erlang": "planning.erlang",
+    "import_files": "verbs.import_files",
     "load": "files.folder",
     "new": "verbs.new",
     "save": "files.folder",
