@@ -60,13 +60,18 @@ def read_columns(
     dates: str | None = None,
     progress: Progress | None = None,
 ) -> Columns:
-    """The records of all `files` in order, as the arrays that `ColumnReader` describes."""
+    """The records of all `files` in order, as the arrays that `ColumnReader` describes.
+
+    With `identify`, the records of several files also have the position of their `file`.
+    """
     calendar = Calendar(dates)
     readers = [ColumnReader(file, names, prefixes, calendar, identify=identify) for file in files]
     blocks: list[Columns] = []
     try:
         for done, (file, reader) in enumerate(zip(files, readers, strict=True)):
             for block in _blocks(file, reader, _within(progress, done, len(files))):
+                if identify and len(files) > 1:
+                    block["file"] = np.full(len(block["start"]), done, np.int32)
                 blocks.append(block)
                 check_limit(sum(len(each["start"]) for each in blocks), MAX_RECORDS, "records")
     except OtherOrder:

@@ -112,15 +112,17 @@ class ColumnReader:
         return columns | {name: self._hashes(rows, of) for name, of in self._identities.items()}
 
     def _identity_columns(self) -> dict[str, list[str]]:
-        at = self._at
-        numbers = [column for column in ("caller", "called") if column in at]
-        reporters = [c for c in ("link", "switch", "from", "to") if c in at and c not in self._ends]
-        found: dict[str, list[str]] = {
-            "call": [column for column in ("linkedid", "callid") if column in at][:1],
-            "partner": ["bleguuid"] if "bleguuid" in at else [],
-            "id": ["id"] if "id" in at else [],
-            "numbers": numbers or (self._ends if self._prefixes else []),
-            "reporter": reporters,
+        def present(*columns: str) -> list[str]:
+            return [column for column in columns if column in self._at]
+
+        reporters = present("link", "switch", "from", "to")
+        found = {
+            "call": present("linkedid", "callid")[:1],
+            "partner": present("bleguuid"),
+            "id": present("id"),
+            "numbers": present("caller", "called")
+            or present(*self._ends if self._prefixes else ()),
+            "reporter": [column for column in reporters if column not in self._ends],
         }
         return {name: columns for name, columns in found.items() if columns}
 

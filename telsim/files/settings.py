@@ -37,8 +37,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def settings_data(settings: Settings) -> dict[str, Any]:
-    """The keys that were set, as plain data."""
-    return settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    """The keys that were set, as plain data, less top-level ones that say nothing new."""
+    idle = {key for key, usual in Settings() if getattr(settings, key) == usual}
+    return settings.model_dump(mode="json", exclude=idle, exclude_unset=True, exclude_none=True)
 
 
 def toml_text(data: dict[str, Any]) -> str:

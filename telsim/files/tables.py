@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -57,10 +57,11 @@ class Table:
     """A grid read as one kind of table: a list of rows, each of cells under plain column names.
 
     The methods that read a cell note any fault and return None, so that `check` can report all
-    of a file's faults at once.
+    of a file's faults at once. `beside` are the other kinds of table that share its rows.
     """
 
-    def __init__(self, grid: Grid, layout: Layout) -> None:
+    def __init__(self, grid: Grid, layout: Layout, beside: Sequence[Layout] = ()) -> None:
+        self._beside = beside
         self.grid, self.layout, self.source = grid, layout, grid.source
         self.problems: list[str] = []
         self._faulty: set[Cell] = set()
@@ -200,7 +201,8 @@ class Table:
         free = [column for column in self.layout.columns if column not in positions]
         unused = []
         for at, cell in enumerate(header[1]):
-            if at in positions.values() or cell == "":
+            shared = any(other.column(cell) for other in self._beside if other is not self.layout)
+            if at in positions.values() or cell == "" or shared:
                 continue
             if near := difflib.get_close_matches(key(cell), free, n=1, cutoff=0.8):
                 problem = f"is not a known column. Did you mean {near[0]!r}? If not, rename it"

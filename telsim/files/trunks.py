@@ -34,15 +34,17 @@ def read_switches(table: Table) -> list[SwitchSpec]:
     return list(switches.values())
 
 
-def read_network(table: Table, switches: Sequence[SwitchSpec], *, sized: bool) -> Draft:
-    """The network of a trunks table, less its faulty rows. Unless `sized`, trunks may be blank.
-
-    `switches` must list every switch, unless it lists only those with a limit or no transit.
-    """
+def known_switches(switches: Sequence[SwitchSpec]) -> Names:
+    """A list of switches is complete, unless it has only those with a limit or no transit."""
     exceptions = all(
         s.sector is None and (s.capacity is not None or not s.transit) for s in switches
     )
-    names = Names((switch.name for switch in switches), growing=exceptions)
+    return Names((switch.name for switch in switches), growing=exceptions)
+
+
+def read_network(table: Table, switches: Sequence[SwitchSpec], *, sized: bool) -> Draft:
+    """The network of a trunks table, less its faulty rows. Unless `sized`, trunks may be blank."""
+    names = known_switches(switches)
     groups: dict[frozenset[str], tuple[GroupSpec, int]] = {}
     unsized = set()
     for row in table.entries(names):

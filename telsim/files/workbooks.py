@@ -11,6 +11,7 @@ from typing import Any
 import openpyxl
 
 from telsim.errors import InputError
+from telsim.files.markup import refuse_entities
 from telsim.files.text import check_size
 
 Rows = list[tuple[int, list[str | float]]]
@@ -23,6 +24,9 @@ def sheets(data: bytes, path: Path) -> list[tuple[str, Rows]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_size(sum(member.file_size for member in archive.infolist()), path)
+            for member in archive.infolist():
+                text = archive.read(member).replace(b"\0", b"").decode("latin-1")
+                refuse_entities(text, str(path))
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it drops; no value depends on them.
             warnings.simplefilter("ignore")

@@ -1,0 +1,167 @@
+"""Call records folded onto one day, minute by minute, and its busy hour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from telsim.errors import notice
+from telsim.network.arrays import Bools, Floats
+from telsim.network.calls import CallRecords
+
+MINUTES = 1440
+QUARTER = 15
+
+_DAY = 60 * MINUTES
+# A Poisson stream misses this many calls in a row less than once in a thousand times.
+_LONGEST_LULL = 7
+# Fewer calls than this, in a day or an hour, say too little about whether it is unusual.
+_ENOUGH_CALLS = 100
+
+
+@dataclass(frozen=True)
+class Window:
+    """Minutes of the day, from `first` until `last`, which may lie past midnight."""
+
+    first: int
+    last: int
+
+    def __str__(self) -> str:
+        return f"{clock(self.first)}-{clock(self.last)}"
+
+    @property
+    def minutes(self) -> Bools:
+        return (np.arange(MINUTES) - self.first) % MINUTES < self.last - self.first
+
+
+WHOLE_DAY = Window(0, MINUTES)
+
+
+def clock(minute: int) -> str:
+    hours, minutes = divmod(minute if minute == MINUTES else minute % MINUTES, 60)
+    return f"{hours:02}:{minutes:02}"
+
+
+class Day:
+    """The mean of the recorded days, less those that are far quieter than the rest.
+
+    `observed` holds the seconds for which each minute of the day was recorded, over all days.
+    """
+
+    def __init__(self, calls: CallRecords) -> None:
+        self.calls = calls
+        days = _usual_days(calls.start)
+        edges = np.searchsorted(calls.start, np.stack([days, days + 1], axis=1) * _DAY)
+        self._begin, self._end = _recorded(calls.start[edges[0, 0] : edges[-1, 1]])
+        self.days = len(days)
+        #: Each call's minute of the day; `MINUTES` for one on a day that is left out.
+        self._minute = np.full(len(calls), MINUTES, np.int16)
+        self.observed, self._carried = np.zeros(MINUTES), np.zeros(MINUTES)
+        ends = np.sort(calls.start + calls.duration)
+        for day, (first, last) in zip(days, edges, strict=True):
+            self._minute[first:last] = calls.start[first:last] % _DAY // 60
+            marks = np.clip(day * _DAY + 60.0 * np.arange(MINUTES + 1), self._begin, self._end)
+            self.observed += np.diff(marks)
+            self._carried += _seconds_past(calls.start, marks) - _seconds_past(ends, marks)
+        self._arrivals = self._by_minute(None)
+
+    def starting_in(self, window: Window) -> Bools:
+        return np.append(window.minutes, False)[self._minute]
+
+    def seconds(self, window: Window) -> float:
+        return float(self.observed[window.minutes].sum())
+
+    def busy_hour(self) -> Window | None:
+        """The four quarter hours in a row with most calls in progress, if an hour was recorded."""
+        hours = [Window(first, first + 60) for first in range(0, MINUTES, QUARTER)]
+        whole = [
+            hour
+            for hour in hours
+            if self.observed[hour.minutes].all() and self._arrivals[hour.minutes].any()
+        ]
+
+        def load(hour: Window) -> tuple[float, bool]:
+            erlangs = self._carried[hour.minutes].sum() / self.seconds(hour)
+            return round(erlangs, 6), hour.first % 60 == 0
+
+        return max(whole, key=load, default=None)
+
+    def is_steady(self) -> bool:
+        """Whether there are many calls, and their hours differ by no more than chance."""
+        seconds = self.observed.reshape(24, 60).sum(axis=1)
+        seen, duration = seconds > 0, self.calls.duration
+        share = seconds[seen] / seconds.sum()
+        if len(share) < 2 or self._arrivals.sum() < _ENOUGH_CALLS * len(share):
+            return False
+        counts = (self._arrivals, self._arrivals.sum())
+        loads = (self._by_minute(duration), self._by_minute(duration**2).sum())
+        for amounts, variance in (counts, loads):
+            hourly = amounts.reshape(24, 60).sum(axis=1)[seen]
+            scatter = ((hourly - share * hourly.sum()) ** 2 / share).sum()
+            if not variance or chdtrc(len(share) - 1, scatter / variance) < 1e-3:
+                return False
+        return True
+
+    def profile(self) -> pd.DataFrame:
+        """For each recorded quarter hour: its time, calls an hour, and mean calls in progress."""
+        seconds, arrivals, carried = (
+            values.reshape(-1, QUARTER).sum(axis=1)
+            for values in (self.observed, self._arrivals, self._carried)
+        )
+        seen = np.flatnonzero(seconds)
+        return pd.DataFrame(
+            {
+                "time": [clock(QUARTER * int(quarter)) for quarter in seen],
+                "calls_per_hour": (3600 * arrivals[seen] / seconds[seen]).round(2),
+                "erlangs": (carried[seen] / seconds[seen]).clip(0).round(4),
+            }
+        )
+
+    def _by_minute(self, weights: Floats | None) -> Floats:
+        return np.bincount(self._minute, weights, MINUTES + 1)[:MINUTES].astype(float)
+
+
+def _usual_days(start: Floats) -> Floats:
+    """Leaves out weekends, and the stray calls of the day before a file begins."""
+    days, calls = np.unique(start // _DAY, return_counts=True)
+    usual = np.quantile(calls, 0.75, method="higher")
+    if usual < _ENOUGH_CALLS:
+        return days
+    least = np.full(len(days), usual / 2)
+    # The first and last days may be quiet only because they are partly recorded.
+    if start[0] % _DAY > _DAY / 2:
+        least[0] = usual / 100
+    if start[-1] % _DAY < _DAY / 2:
+        least[-1] = usual / 100
+    if (quiet := calls < least).any():
+        notice(
+            f"the estimates leave out {quiet.sum():,} of the {len(days):,} days, with "
+            f"{calls[quiet].sum():,} calls, as far quieter than the rest"
+        )
+    kept: Floats = days[~quiet]
+    return kept
+
+
+def _recorded(start: Floats) -> tuple[float, float]:
+    """When recording began and ended: on the hour, unless calls would have come in between."""
+    first, last = float(start[0]), float(start[-1])
+    near = min(len(start) - 1, 20)
+    lulls = [
+        _LONGEST_LULL * abs(start[inner] - start[outer]) / near if near > 2 else np.inf
+        for outer, inner in ((0, near), (-1, -1 - near))
+    ]
+    steps = (3600, 900, 60, 1)
+    begin = next((t for s in steps if first - (t := first // s * s) <= lulls[0]), first)
+    end = next((t for s in steps if (t := (last // s + 1) * s) - last <= lulls[1]), last // 1 + 1)
+    # A clock that shows only minutes hides the calls' seconds.
+    return begin, end if (start[-1000:] % 60).any() else max(end, last + 60)
+
+
+def _seconds_past(times: Floats, marks: Floats) -> Floats:
+    """Between each two marks, the integral of how many of the sorted `times` have passed."""
+    passed = np.searchsorted(times, marks)
+    inside = times[passed[0] : passed[-1]]
+    sums = np.append(0.0, np.cumsum(inside - marks[0]))[passed - passed[0]]
+    area: Floats = np.diff(passed * (marks - marks[0]) - sums)
+    return area
