@@ -6,6 +6,7 @@ from pydantic import Field
 
 from telsim.network.events import Event
 from telsim.network.section import NonNegative, Positive, Reserve, Section
+from telsim.network.study_settings import StudySettings
 from telsim.network.traffic import Profile, Redial, TrafficRule
 
 FORMAT = 1
@@ -28,12 +29,6 @@ class RunSettings(Section):
     interval: Positive | None = None
     routes: str | None = None
     reserve: Reserve | None = None
-
-
-class StudySettings(Section):
-    """What `telsim study` runs."""
-
-    kind: Literal["thesis", "grid", "tournament", "instability"] | None = None
 
 
 class Settings(Section):

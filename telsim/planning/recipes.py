@@ -7,6 +7,7 @@ A part may end in `:N` (how many shortest routes, or a model's most links) and i
 
 import operator
 import re
+from collections.abc import Callable
 from functools import reduce
 from os import PathLike
 from pathlib import Path
@@ -21,17 +22,24 @@ RoutesLike = RoutingTable | str | PathLike[str] | None
 
 MODELS = ("2mlm", "mcfm", "mip", "nonlinear")
 PARTS = ("own", "direct", "hierarchical", "shortest", "two-link", *MODELS)
-# The MIP seldom closes its gap, so a table made from it needs a limit.
-MIP_SECONDS = 30.0
 
 _PART = re.compile(r"(?P<name>[^:@]+)(?::(?P<number>\d+))?(?:@(?P<period>.+))?")
+
+
+Solver = Callable[[Scenario, str, int | None, str], RoutingTable]
+
+
+def model_table(scenario: Scenario, model: str, max_links: int | None, period: str) -> RoutingTable:
+    from telsim.planning.solve import solve
+
+    return solve(scenario, model, period=period, max_links=max_links).table
 
 
 class TableBuilder:
     """Builds recipes for one scenario, solving each model only once."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, solver: Solver = model_table) -> None:
+        self._scenario, self._solver = scenario, solver
         self._built: dict[tuple[str, int | None, str], RoutingTable] = {}
 
     def build(self, routes: RoutesLike = None, period: str | None = None) -> RoutingTable:
@@ -79,10 +87,7 @@ class TableBuilder:
         if name not in MODELS:
             plain = {"direct": tables.direct, "hierarchical": tables.hierarchical}
             return plain.get(name, tables.two_link)(scenario)
-        from telsim.planning.solve import solve
-
-        limit = MIP_SECONDS if name == "mip" else None
-        return solve(scenario, name, period=period, max_links=number, time_limit=limit).table
+        return self._solver(scenario, name, number, period)
 
     def _file(self, text: str) -> Path | None:
         if text in PARTS:

@@ -1,0 +1,133 @@
+"""Say in words what a set of runs on the same calls shows."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from telsim.simulation.intervals import Difference
+from telsim.simulation.result import percent
+
+Row = Mapping[Any, Any]
+
+
+def points(difference: float) -> str:
+    """A difference between two shares, in percentage points."""
+    return percent(abs(difference)).replace("%", "")
+
+
+def signed(difference: float) -> str:
+    return ("−" if difference < 0 else "+" if difference > 0 else "") + points(difference)
+
+
+def paired(gap: Difference) -> str:
+    return f"{signed(gap.difference)} points ({signed(gap.low)} to {signed(gap.high)})"
+
+
+def load_name(scale: float) -> str:
+    if scale == 1:
+        return "the scenario's own load"
+    return (
+        f"{scale - 1:+.0%} load".replace("-", "−") if _whole_percent(scale) else f"{scale:g}× load"
+    )
+
+
+def condition(row: Row) -> str:
+    """The circumstances of a run, worded to follow "at"."""
+    parts = [row["period"]] if row["period"] else []
+    if row["forecast_error"]:
+        parts.append(f"forecast error {row['forecast_error']:g}")
+    if row["failure"]:
+        parts.append(f"{row['failure']} failed")
+    return load_name(row["scale"]) + (f" ({', '.join(parts)})" if parts else "")
+
+
+def contestants(rows: pd.DataFrame) -> list[str]:
+    """A name for each run, from only those labels in which the runs differ."""
+    differ = [key for key in ("table", "policy", "reserve") if rows[key].nunique() > 1]
+    if not {"table", "policy"} & set(differ):
+        differ.insert(0, "table" if (rows["policy"] == "first-fit").all() else "policy")
+    names = []
+    for row in rows.to_dict("records"):
+        name = " on ".join(row[key] for key in ("policy", "table") if key in differ)
+        if row["planned_for"]:
+            name += f" planned for {row['planned_for']}"
+        names.append(
+            name
+            + (f", {row['reserve']} reserved" if "reserve" in differ and row["reserve"] else "")
+        )
+    return names
+
+
+def verdict(heat: pd.DataFrame, names: list[str] | None = None) -> str:
+    """Which run is best, by how much, and whether that is significant. The first is the baseline."""
+    rows = heat.assign(name=names or contestants(heat)).to_dict("records")
+    baseline, ranked = rows[0], sorted(rows, key=lambda row: row["blocking"])
+    best, opening = ranked[0], f"At {condition(baseline)}"
+    if len(rows) == 1:
+        text = f"{opening}, {best['name']} blocks {_with_interval(best)}."
+    elif not ranked[-1]["blocked"]:
+        return (
+            f"{opening}, no call was blocked in any run (upper limit {percent(best['high'])}), "
+            "so none can be called best. Raise the load to tell them apart."
+        )
+    else:
+        rival = ranked[1] if best is baseline else baseline
+        text = _against(opening, best, rival, "the next best, " if best is baseline else "")
+        if rival is not ranked[1]:
+            text += f" {_lead(best, ranked[1])}"
+    if best["bound"] > 1e-6:
+        text += (
+            f" No policy on routes as short as these can block less than {percent(best['bound'])}."
+        )
+    return text
+
+
+def tally(names: list[list[str]], heats: list[pd.DataFrame]) -> str:
+    """Who wins how often, over sets of runs whose members have those names."""
+    wins: Counter[str] = Counter()
+    for entrants, heat in zip(names, heats, strict=True):
+        # Only the best run is no worse than the best, unless another is too close to call.
+        level = [n for n, low in zip(entrants, heat["vs_best_low"], strict=True) if low <= 0]
+        wins.update(level if len(level) == 1 else ())
+    parts = [f"{name} in {count}" for name, count in wins.most_common()]
+    if not parts:
+        return f"In none of the {len(heats)} conditions is one run significantly ahead of the rest."
+    ties = len(heats) - wins.total()
+    return f"Over all {len(heats)} conditions, the significant winner is {'; '.join(parts)}." + (
+        f" In the other {ties}, the leaders are too close to call." if ties else ""
+    )
+
+
+def _against(opening: str, best: Row, rival: Row, role: str) -> str:
+    gap, low, high = rival["vs_best"], rival["vs_best_low"], rival["vs_best_high"]
+    figures = f"{percent(best['blocking'])} of calls against {percent(rival['blocking'])} for {role}{rival['name']}"
+    if low > 0:
+        return (
+            f"{opening}, {best['name']} blocks least: {figures}. That is {points(gap)} percentage "
+            f"points less (paired 99% interval {points(low)} to {points(high)}), or "
+            f"{gap / rival['blocking']:.0%} fewer lost calls, and the difference is significant."
+        )
+    return (
+        f"{opening}, there is no clear winner: {best['name']} blocks {figures}, and the difference "
+        f"is not significant (paired 99% interval {signed(low)} to {signed(high)} percentage points)."
+    )
+
+
+def _lead(best: Row, second: Row) -> str:
+    if second["vs_best_low"] > 0:
+        return f"Next is {second['name']}, at {percent(second['blocking'])}, significantly behind."
+    return (
+        f"Next is {second['name']}, at {percent(second['blocking'])}, which these runs cannot "
+        f"tell from {best['name']}."
+    )
+
+
+def _with_interval(row: Row) -> str:
+    limits = f"{percent(row['low'])} to {percent(row['high'])}"
+    return f"{percent(row['blocking'])} of calls (99% interval {limits})"
+
+
+def _whole_percent(scale: float) -> bool:
+    return 0.5 <= scale <= 3 and abs(100 * scale - round(100 * scale)) < 1e-6

@@ -1,0 +1,1 @@
+"""Kabanuk's experiments, on any network."""

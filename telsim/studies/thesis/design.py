@@ -1,0 +1,110 @@
+"""The thesis's tables, loads and comparisons, fitted to a scenario."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from telsim.errors import notice
+from telsim.planning.recipes import RoutesLike
+from telsim.simulation.clock import HOUR
+from telsim.simulation.load import Load
+from telsim.simulation.sampling import DEFAULT_REPLICATIONS, Sampling
+from telsim.studies.cells import Cell, Routing, Traffic
+from telsim.studies.request import Request
+from telsim.studies.routings import Routings
+from telsim.studies.trials import Trials
+
+GROWTH = (1.0, 1.1, 1.2, 1.3, 1.4, 1.5)
+RESERVES = tuple(f"{share}%" for share in range(11))
+FIXED_RESERVE = "5%"
+# The thesis took five samples. That is enough where each is large; small ones are cheap to double.
+SAMPLES, LARGE_SAMPLE = 5, 200_000
+
+
+class Design:
+    """The first period stands for the thesis's day, and the second, if any, for its evening."""
+
+    def __init__(self, request: Request, trials: Trials) -> None:
+        self.request, self.trials, self.scenario = request, trials, request.scenario
+        self.periods = list(dict.fromkeys(request.axes.period))
+        if len(self.periods) < 2:
+            self.periods = [request.period, *self._most_unlike(request.period)]
+        self.day, self.scales = self.periods[0], request.scales(*GROWTH)
+        self.top = self.scales[-1]
+        #: The load at which reservation is varied.
+        self.reservation_scale = self.scales[-2]
+        self.routings = Routings(trials.bench, self.scenario, self.top)
+        self.baseline, own = self.routings.own_name(), self.routings.own
+        self.combined = f"direct+2mlm+{self.baseline}"
+        self.recipes: dict[str, RoutesLike] = {
+            self.baseline: own,
+            "2mlm": "2mlm",
+            f"{self.baseline}+2mlm": f"{own}+2mlm",
+            f"2mlm+{self.baseline}": f"2mlm+{own}",
+            self.combined: f"direct+2mlm+{own}",
+        }
+        self.thesis_tables = list(self.recipes)
+        self._traffic: dict[tuple[str, float], Traffic] = {}
+
+    @cached_property
+    def sampling(self) -> dict[str, Any]:
+        """Spaced samples from one long run, of the same length at every load."""
+        run = self.request.run
+        lightest = self.request.traffic(self.day, self.scales[0]).true_scenario()
+        load = Load.of(lightest)
+        length = Sampling.of(lightest, load).length
+        samples = SAMPLES if load.calls_per_second * length > LARGE_SAMPLE else DEFAULT_REPLICATIONS
+        spacing = "auto" if run.spacing is None and not lightest.settings.events else run.spacing
+        return {
+            "hours": length / HOUR,
+            "replications": run.replications or samples,
+            "spacing": spacing,
+        }
+
+    def traffic(self, period: str, scale: float) -> Traffic:
+        if (period, scale) not in self._traffic:
+            self._traffic[period, scale] = self.request.traffic(period, scale, **self.sampling)
+        return self._traffic[period, scale]
+
+    def routing(self, name: str, period: str, planned_for: str = "") -> Routing:
+        return self.routings.routing(name, self.recipes[name], period, planned_for)
+
+    def cells(self, traffic: Traffic, names: Sequence[str]) -> list[Cell]:
+        return [Cell(traffic, self.routing(name, traffic.run.period or "")) for name in names]
+
+    def add_load(self, scale: float, names: Sequence[str], *, bounded: bool = False) -> None:
+        """Figures 15 to 21: the tables side by side."""
+        for period in self.periods:
+            self.trials.add("load", self.cells(self.traffic(period, scale), names), bounded=bounded)
+
+    def add_reservation(self, name: str, reserves: Sequence[str]) -> None:
+        """Figure 22: one table, with the same share of every group reserved."""
+        traffic = self.traffic(self.day, self.reservation_scale)
+        routing = self.routing(name, self.day)
+        self.trials.add("reservation", [Cell(traffic, routing, reserve=r) for r in reserves])
+
+    def add_variations(self) -> None:
+        """Figures 23 to 26: reservation alone, and each period's table on the other period."""
+        for period in self.periods:
+            traffic = self.traffic(period, self.top)
+            plain, combined = self.cells(traffic, [self.baseline, self.combined])
+            reserved = Cell(traffic, plain.routing, reserve=FIXED_RESERVE)
+            self.trials.add("fixed reservation", [plain, reserved])
+            if others := [other for other in self.periods if other != period]:
+                swapped = [Cell(traffic, self.routing(self.combined, period, o)) for o in others]
+                self.trials.add("swap", [combined, *swapped])
+
+    def _most_unlike(self, period: str) -> list[str]:
+        """The period with the most demand on pairs that `period` loads less."""
+        scenario, main = self.scenario, self.scenario.erlangs(period)
+        others = [p for p in scenario.periods if p != period and scenario.erlangs(p).any()]
+        if len(others) <= 1:
+            return others
+        other = max(others, key=lambda p: np.maximum(scenario.erlangs(p) - main, 0).sum())
+        notice(
+            f"of {len(scenario.periods)} periods the study compares {period} and {other}, which "
+            "differs most from it; list periods to choose others"
+        )
+        return [other]

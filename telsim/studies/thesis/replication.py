@@ -1,0 +1,42 @@
+"""Try the thesis's findings on generated networks, since one network can be a fluke."""
+
+import pandas as pd
+
+from telsim.planning.metro import metro
+from telsim.studies.bench import Bench
+from telsim.studies.request import Request
+from telsim.studies.store import Record, Store
+from telsim.studies.thesis.design import Design
+from telsim.studies.thesis.findings import findings
+from telsim.studies.trials import Trials
+from telsim.studies.workers import Workers
+
+# The bundled metro32 is the generator's seed 1, and should not count as its own replication.
+FIRST_SEED = 2
+# A lighter design than the full study's: three loads, three reservations, shorter samples.
+SCALES, RESERVES = (1.2, 1.4, 1.5), ("0%", "3%", "10%")
+SAMPLING = {"hours": 1 / 3, "replications": 6, "spacing": 0}
+SECONDS = 3.0
+
+
+def ask_for_networks(bench: Bench, count: int, seed: int) -> list[str]:
+    seeds = range(FIRST_SEED, FIRST_SEED + count)
+    return [bench.compute(SECONDS, _verdicts, network, seed) for network in seeds]
+
+
+def network_table(bench: Bench, keys: list[str]) -> pd.DataFrame:
+    """Every finding on every network."""
+    return pd.concat([bench.fetch(key)["findings"] for key in keys], ignore_index=True)
+
+
+def _verdicts(network_seed: int, seed: int) -> Record:
+    scenario = metro(seed=network_seed)
+    scenario = scenario.replace(run=scenario.settings.run.replace(seed=seed, **SAMPLING))
+    request = Request.of(scenario, None, None, scale=SCALES)
+    design = Design(request, Trials(Bench(Store(), Workers(1))))
+    design.add_load(SCALES[0], [design.baseline, design.combined])
+    design.add_load(design.top, design.thesis_tables)
+    design.add_reservation(design.combined, RESERVES)
+    design.add_variations()
+    table = findings(design)[["figure", "claim", "ours", "verdict"]]
+    return {"findings": table.assign(network_seed=network_seed)}

@@ -1,0 +1,140 @@
+"""Rank policies on the same calls, under load, wrong forecasts and failures.
+
+Reservation changes a policy's blocking more than most policies differ, so each one plays at
+its own best level. That level is picked on other calls than those that rank it.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from telsim.network.study_settings import Failure
+from telsim.planning.recipes import RoutesLike
+from telsim.routing.policies import BUILT_IN
+from telsim.studies.answers import tally, verdict
+from telsim.studies.cells import Cell
+from telsim.studies.outcome import Evidence
+from telsim.studies.request import Request
+from telsim.studies.routings import Routings
+from telsim.studies.trials import Trials
+
+GROWTH, RESERVES, ERRORS = (1.0, 1.25, 1.5), (0, 1, 2, 4, 8), (0.15, 0.3)
+# Every short route; longer ones where a pair has few; and the 2MLM's flows, for load sharing.
+OFFERED = "two-link+shortest:3+2mlm"
+# The ranking is made at the load where the scenario's own table blocks nearest to this.
+TELLING_BLOCKING = 0.03
+
+
+def tournament_study(request: Request, trials: Trials) -> Evidence:
+    request.refuse_axes("networks")
+    axes, period, scales = request.axes, request.period, request.scales(*GROWTH)
+    routings = Routings(trials.bench, request.scenario, scales[-1])
+    own = routings.routing(routings.own_name(), routings.own, period)
+    entrants = _entrants(request, routings)
+
+    tuning = {"seed": request.run.seed + 1, "precision": None}
+    for scale in scales:
+        trials.add("choice of load", [Cell(request.traffic(period, scale, **tuning), own)])
+    trials.bench.finish(0.05)
+    distance = [abs(np.log(r.high / TELLING_BLOCKING)) for r in trials.results("choice of load")]
+    scale = scales[int(np.argmin(distance))]
+
+    traffic = request.traffic(period, scale, **tuning)
+    reserves = list(dict.fromkeys(axes.reserve or RESERVES))
+    for entrant in entrants:
+        trials.add("reservation", [replace(entrant, traffic=traffic, reserve=r) for r in reserves])
+    trials.bench.finish(0.45)
+    tuned = []
+    for entrant in entrants:
+        runs = trials.results("reservation", table=entrant.routing.name, policy=entrant.policy.name)
+        tuned.append(replace(entrant, reserve=reserves[int(np.argmin([r.blocking for r in runs]))]))
+
+    conditions: list[tuple[str, float, float, Failure | None]] = [
+        *(("load", each, 0.0, None) for each in scales),
+        *(
+            ("forecast error", scale, error, None)
+            for error in axes.forecast_error or ERRORS
+            if error
+        ),
+        *(("failure", scale, 0.0, failure) for failure in axes.failure or _failures(trials, scale)),
+    ]
+    for experiment, load, error, failure in conditions:
+        traffic = request.traffic(period, load, error)
+        cells = [replace(c, traffic=traffic, failure=failure) for c in (Cell(traffic, own), *tuned)]
+        trials.add(experiment, cells, bounded=True)
+    trials.bench.finish(1.0)
+    return _evidence(trials.frame(), scale, several_tables=len(request.routes) > 1)
+
+
+def _entrants(request: Request, routings: Routings) -> list[Cell]:
+    """Every policy on every table offered. Their traffic is a stand-in."""
+    period, traffic = request.period, request.traffic(request.period, 1.0)
+    tables: dict[str, RoutesLike] = dict(request.routes) or {"short routes": OFFERED}
+    policies = dict(BUILT_IN)
+    for policy in request.policies:
+        # A user's edited copy of a built-in plays beside it, not in its place.
+        clash = policies.get(policy.name, policy).function is not policy.function
+        name = f"{policy.name} (yours)" if clash else policy.name
+        policies[name] = replace(policy, name=name)
+    entrants = []
+    for name, routes in tables.items():
+        routing = routings.routing(name, routes, period)
+        table = routing.tables[period]
+        flows = any(table.flow(route) for choices in table.values() for route in choices)
+        for policy in policies.values():
+            if policy.name == "load-sharing" and not flows:
+                with_flows = {period: table + routings.table("2mlm", period)}
+                entrants.append(Cell(traffic, replace(routing, tables=with_flows), policy))
+            else:
+                entrants.append(Cell(traffic, routing, policy))
+    return entrants
+
+
+def _failures(trials: Trials, scale: float) -> list[Failure]:
+    """The group that carries most, one of middling load, and the switch with most transit."""
+    result = trials.result("choice of load", scale=scale)
+    groups = result.groups.sort_values("carried_erlangs", ascending=False, kind="stable")
+    picked = groups.iloc[[0, len(groups) // 4]]
+    failures = [Failure(group=ends) for ends in zip(picked["from"], picked["to"], strict=True)]
+    vias = result.routes.assign(via=result.routes["route"].map(lambda r: r.split(">")[1:-1]))
+    transit = vias.explode("via").groupby("via")["carried_erlangs"].sum()
+    if len(transit):
+        failures.append(Failure(switch=str(transit.idxmax())))
+    return list(dict.fromkeys(failures))
+
+
+def _evidence(results: pd.DataFrame, scale: float, several_tables: bool) -> Evidence:
+    played = results[results["experiment"].isin(["load", "forecast error", "failure"])]
+    heats = [heat for _, heat in played.groupby("heat")]
+    main = next(
+        h for h in heats if h["experiment"].iloc[0] == "load" and h["scale"].iloc[0] == scale
+    )
+    rows: list[dict[Any, Any]] = main.to_dict("records")
+    names = [f"the existing {rows[0]['table']} table".replace("existing own", "existing")] + [
+        f"{row['policy']} on {row['table']}" if several_tables else row["policy"]
+        for row in rows[1:]
+    ]
+    places = np.mean([heat["blocking"].rank() for heat in heats], axis=0)
+    ranking = main.assign(
+        name=names, mean_rank=places, above_bound=main["blocking"] - main["bound"]
+    )
+    columns = [
+        "name",
+        "table",
+        "policy",
+        "reserve",
+        "blocking",
+        "low",
+        "high",
+        "vs_best",
+        "vs_best_low",
+    ]
+    columns += ["vs_best_high", "bound", "above_bound", "worst_pair", "worst_blocking"]
+    ranking = ranking.sort_values("blocking", kind="stable")[
+        [*columns, "links_per_call", "mean_rank"]
+    ]
+    answer = [verdict(main, names), tally([names] * len(heats), heats)]
+    facts = {"names": names, "headline": int(main["heat"].iloc[0])}
+    return Evidence(answer, {"ranking": ranking.reset_index(drop=True)}, facts)
