@@ -13,7 +13,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 # Okabe and Ito's palette, less its yellow, which is too faint on white; then Paul Tol's wine.
 COLOURS = ("#000000", "#E69F00", "#56B4E9", "#CC79A7", "#0072B2", "#009E73", "#D55E00", "#882255")
@@ -27,6 +27,8 @@ LONGEST_LABEL = 48
 class Look:
     color: str
     marker: str
+    #: Lengths of dash and gap; none for a solid line.
+    dashes: tuple[float, ...] = ()
 
 
 def looks(names: Iterable[str]) -> dict[str, Look]:
@@ -86,20 +88,21 @@ def as_percent(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda share, _: _percent(share)))
 
 
-def blocking_scale(axes: Axes, which: str, values: Any, upper: Any) -> None:
-    """Label axis "x" or "y" in percent, on a log scale if `values` span decades.
+def blocking_scale(axes: Axes, which: str, values: Any, upper: Any, *, log: bool = True) -> None:
+    """Label axis "x" or "y" in percent, on a log scale if `log` and `values` span decades.
 
     A value of zero is known only to lie below its `upper` limit, so that stands in for it.
     """
     seen = np.where(np.asarray(values) > 0, values, upper)
     seen, axis = seen[seen > 0], axes.xaxis if which == "x" else axes.yaxis
-    top = float(np.max(upper, initial=0.0)) or 1.0
-    if len(seen) and seen.max() > 30 * seen.min():
+    top = float(np.asarray(upper).max(initial=0.0)) or 1.0
+    if log and len(seen) and seen.max() > 30 * seen.min():
         axes.set(**{f"{which}scale": "log", f"{which}lim": (seen.min() / 2.5, top * 1.6)})
         axis.set_major_locator(LogLocator(numticks=12))
         axis.set_minor_formatter(NullFormatter())
     else:
         axes.set(**{f"{which}lim": (0, top * 1.08)})
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     as_percent(axis)
 
 

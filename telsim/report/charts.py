@@ -1,0 +1,144 @@
+"""The charts that every kind of report shares. Each draws frames that have a `name` column."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from telsim.report.style import GREY, Look, blocking_scale, legend_below, panels, plain
+from telsim.simulation.result import percent
+
+Looks = Mapping[str, Look]
+
+BLOCKED, BOUND = "Calls blocked", "lower bound for any policy"
+
+
+def comparison(
+    heats: Mapping[str, pd.DataFrame], looks: Looks, against: str = "vs_baseline"
+) -> Figure:
+    """For each titled set of runs, their blocking and their paired differences from one of them."""
+    sizes = [len(heat) + 2.6 for heat in heats.values()]
+    options = {"sharey": "row", "width_ratios": [3, 2], "height_ratios": sizes}
+    figure, axes = panels(2, 0.33 * sum(sizes) + 0.5, len(heats), **options)
+    for (title, heat), left, right in zip(heats.items(), axes[::2], axes[1::2], strict=True):
+        blocking_bars(left, heat, looks)
+        left.set_title(plain(title), loc="left")
+        gap, low, high = (heat[against + end] for end in ("", "_low", "_high"))
+        whiskers(right, heat["name"], gap, low, high, looks)
+        right.axvline(0, color=GREY, linewidth=1)
+        right.xaxis.set_major_locator(MaxNLocator(5))
+        right.xaxis.set_major_formatter(
+            FuncFormatter(lambda x, _: f"{100 * x:.3g}".replace("-", "−"))
+        )
+        reference = "the first" if against == "vs_baseline" else "the best"
+        right.set(xlabel=f"Difference from {reference} (points)")
+        right.grid(axis="y", visible=False)
+    if any(heat["bound"].iloc[0] > 1e-6 for heat in heats.values()):
+        legend_below(figure)
+    return figure
+
+
+def blocking_bars(axes: Axes, heat: pd.DataFrame, looks: Looks) -> None:
+    """Bars from zero; or, on a log scale, where a bar's length would mean nothing, dots."""
+    blocking_scale(axes, "x", heat["blocking"], 1.15 * heat["high"])
+    if axes.get_xscale() == "linear":
+        bars(axes, heat, "blocking", looks)
+    whiskers(axes, heat["name"], heat["blocking"], heat["low"], heat["high"], looks)
+    annotate(axes, heat["high"], [percent(share) for share in heat["blocking"]])
+    if (bound := heat["bound"].iloc[0]) > 1e-6:
+        axes.axvline(bound, color=GREY, linestyle="--", linewidth=1.2, label=BOUND)
+    name_rows(axes, list(heat["name"]))
+    axes.set(xlabel=BLOCKED)
+
+
+def bars(axes: Axes, rows: pd.DataFrame, column: str, looks: Looks) -> None:
+    places, palette = list(range(len(rows))), [looks[name].color for name in rows["name"]]
+    limits = axes.get_xlim() if not axes.get_autoscalex_on() else None
+    sns.barplot(
+        x=rows[column].to_numpy(), y=places, hue=places, palette=palette, orient="h", ax=axes,
+        saturation=1, alpha=0.45, width=0.7, legend=False, errorbar=None,
+    )  # fmt: skip
+    axes.set_xlim(limits)
+    name_rows(axes, list(rows["name"]))
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    labels = [textwrap.fill(plain(name), 36) for name in names]
+    axes.set_yticks(range(len(names)), labels)
+    axes.set(ylim=(len(names) - 0.5, -0.5), ylabel="")
+    axes.grid(axis="y", visible=False)
+
+
+def annotate(axes: Axes, places: "pd.Series[float]", texts: Sequence[str]) -> None:
+    for row, (place, text) in enumerate(zip(places, texts, strict=True)):
+        axes.annotate(text, (place, row), (7, 0), textcoords="offset points", va="center", size=9)
+
+
+def curves(
+    axes: Axes, rows: pd.DataFrame, x: str, y: str, looks: Looks, *, dots: bool = True
+) -> None:
+    """A line for each name."""
+    labels = {name: plain(name) for name in rows["name"]}
+    sns.lineplot(
+        rows.assign(name=rows["name"].map(labels)), x=x, y=y, hue="name", style="name", ax=axes,
+        palette={label: looks[name].color for name, label in labels.items()},
+        markers={label: looks[name].marker for name, label in labels.items()} if dots else False,
+        dashes={label: looks[name].dashes for name, label in labels.items()},
+        estimator=None, markeredgewidth=0, linewidth=1.5,
+    )  # fmt: skip
+
+
+def blocking_curves(
+    axes: Axes, rows: pd.DataFrame, x: str, looks: Looks, *, dots: bool = True, log: bool = True
+) -> None:
+    """Blocking with its 99% band, and the bound if there is one."""
+    curves(axes, rows, x, "blocking", looks, dots=dots)
+    blocking_scale(axes, "y", rows["blocking"], rows["high"], log=log)
+    if axes.get_yscale() == "log":
+        # Zero has no place on a log scale, so only the band shows it.
+        for line in axes.lines:
+            line.set_ydata(np.where(np.asarray(line.get_ydata()) > 0, line.get_ydata(), np.nan))
+    for name, own in rows.sort_values(x).groupby("name"):
+        color = looks[str(name)].color
+        axes.fill_between(own[x], own["low"], own["high"], color=color, alpha=0.15, linewidth=0)
+    if "bound" in rows and (bound := rows.groupby(x)["bound"].min()).max() > 1e-6:
+        shown = bound.where(bound > 0)
+        axes.plot(shown.index, shown, "--", color=GREY, linewidth=1.2, marker="_", label=BOUND)
+    axes.set(ylabel=BLOCKED)
+
+
+def faceted(
+    facets: Mapping[str, pd.DataFrame], x: str, label: str, looks: Looks, height: float = 4.0
+) -> Figure:
+    """Blocking curves in a titled panel for each frame, two panels abreast."""
+    columns = min(len(facets), 2)
+    rows = -(-len(facets) // columns)
+    figure, axes = panels(columns, height + (height - 1) * (rows - 1) + 0.12 * len(looks), rows)
+    for panel, (title, frame) in zip(axes, facets.items(), strict=False):
+        blocking_curves(panel, frame, x, looks)
+        panel.set(xlabel=label)
+        panel.set_title(plain(title), loc="left")
+    for unused in axes[len(facets) :]:
+        unused.remove()
+    legend_below(figure)
+    return figure
+
+
+def whiskers(
+    axes: Axes,
+    names: "pd.Series[str]",
+    middle: "pd.Series[float]",
+    low: "pd.Series[float]",
+    high: "pd.Series[float]",
+    looks: Looks,
+) -> None:
+    for row, (name, x, left, right) in enumerate(zip(names, middle, low, high, strict=True)):
+        look = looks[name]
+        axes.plot([left, right], [row, row], "|-", color=look.color, markersize=7, linewidth=1.5)
+        if x > 0 or axes.get_xscale() == "linear":
+            axes.plot(x, row, look.marker, color=look.color)

@@ -1,0 +1,110 @@
+"""The report of a grid study."""
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from telsim.report import charts
+from telsim.report.page import Picture, Section
+from telsim.report.style import as_percent, legend_below, looks, panels, plain
+from telsim.report.tables import every_run, heat_table
+from telsim.studies.answers import condition, contestants
+from telsim.studies.outcome import Study
+
+# More than these in one figure cannot be read. The rest are in the table of all runs.
+MOST_BARS, MOST_LINES, MOST_PANELS = 24, 10, 6
+
+
+def sections(study: Study) -> list[Section]:
+    results = study.results.assign(name=contestants(study.results))
+    main = results[results["heat"] == study._facts["headline"]]
+    palette, where = looks(main["name"]), condition(main.iloc[0].to_dict())
+    caption = f"Blocking at {where}, with 99% intervals, and paired differences."
+    shown = _leading(main, MOST_BARS)
+    if len(shown) < len(main):
+        caption += f" The first run and the best {MOST_BARS - 1} others are shown."
+    figure = charts.comparison({"": shown}, palette)
+    found = [
+        Section(
+            "Comparison", [Picture("comparison", figure, caption), heat_table(f"At {where}.", main)]
+        )
+    ]
+
+    lines = list(_leading(main, MOST_LINES)["name"])
+    palette = {name: palette[name] for name in lines}
+    if sweeps := _sweeps(results[results["name"].isin(lines)], palette):
+        found.append(Section("Across the grid", sweeps))
+    detail = {name: frame.assign(name=_names(frame, main)) for name, frame in study.tables.items()}
+    detail = {name: frame[frame["name"].isin(lines)] for name, frame in detail.items()}
+    if "series" in detail:
+        caption = f"Blocking over time at {where}, with 99% bands."
+        found.append(
+            Section(
+                "Over time", [Picture("over-time", _series(detail["series"], palette), caption)]
+            )
+        )
+    caption = f"How blocking is spread over the pairs, and load over the groups, at {where}."
+    spread = Picture("spread", _spread(detail["pairs"], detail["groups"], palette), caption)
+    return [*found, Section("Pairs and groups", [spread, every_run(results)])]
+
+
+def _leading(heat: pd.DataFrame, count: int) -> pd.DataFrame:
+    return heat.loc[sorted([heat.index[0], *heat.iloc[1:].nsmallest(count - 1, "blocking").index])]
+
+
+def _names(frame: pd.DataFrame, heat: pd.DataFrame) -> "pd.Series[str]":
+    keys = ["table", "policy", "reserve"]
+    return frame[keys].merge(heat[[*keys, "name"]], how="left")["name"]
+
+
+def _sweeps(results: pd.DataFrame, palette: charts.Looks) -> list[Picture]:
+    first = results.iloc[0]
+    as_forecast = results["forecast_error"] == first["forecast_error"]
+    intact, top = results["failure"] == "", results["scale"] == results["scale"].max()
+    found = []
+    for x, label, rows in (
+        ("scale", "Load, as a multiple of the demand", results[intact & as_forecast]),
+        ("forecast_error", "Forecast error (σ of the logarithm)", results[intact & top]),
+    ):
+        if rows[x].nunique() > 1:
+            facets = {str(k): v for k, v in list(rows.groupby("period", sort=False))[:MOST_PANELS]}
+            caption = f"Blocking against {x.replace('_', ' ')}, with 99% bands."
+            found.append(
+                Picture(x.replace("_", "-"), charts.faceted(facets, x, label, palette), caption)
+            )
+    for name, rows in (
+        ("period", results[intact & as_forecast & top & (results["scale"].nunique() == 1)]),
+        ("failure", results[~intact & as_forecast & top & (results["period"] == first["period"])]),
+    ):
+        if rows[name].nunique() > (name == "period"):
+            heats = {str(k): v for k, v in list(rows.groupby(name, sort=False))[:MOST_PANELS]}
+            caption = f"Blocking for each {name}, at the highest load."
+            found.append(Picture(name, charts.comparison(heats, palette), caption))
+    return found
+
+
+def _series(series: pd.DataFrame, palette: charts.Looks) -> Figure:
+    figure, (axes,) = panels()
+    rows = series.assign(hours=(series["start"] + series["end"]) / 7200)
+    charts.blocking_curves(axes, rows, "hours", palette, dots=False)
+    axes.set(xlabel="Hours")
+    legend_below(figure)
+    return figure
+
+
+def _spread(pairs: pd.DataFrame, groups: pd.DataFrame, palette: charts.Looks) -> Figure:
+    figure, axes = panels(2)
+    for panel, rows, x, labels in (
+        (axes[0], pairs, "blocking", ("A pair's calls blocked", "Pairs that block more")),
+        (axes[1], groups, "utilisation", ("A group's trunks in use", "Groups that are fuller")),
+    ):
+        for name, look in palette.items():
+            values = rows.loc[rows["name"] == name, x]
+            sns.ecdfplot(
+                x=values, complementary=True, color=look.color, label=plain(name), ax=panel
+            )
+        panel.set(xlabel=labels[0], ylabel=labels[1], xlim=(0, 1.03 * rows[x].max() or 1))
+        as_percent(panel.xaxis)
+        as_percent(panel.yaxis)
+    legend_below(figure)
+    return figure

@@ -1,0 +1,83 @@
+"""The report of an instability study."""
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from telsim.report.charts import BLOCKED
+from telsim.report.page import Picture, Section, Table, interval
+from telsim.report.style import COLOURS, GREY, as_percent, legend_below, panels, plain
+from telsim.report.tables import share
+from telsim.simulation.result import percent
+from telsim.studies.outcome import Study
+
+_WAYS = {"up": ("load rising", COLOURS[4], ">"), "down": ("load falling", COLOURS[6], "<")}
+
+
+def sections(study: Study) -> list[Section]:
+    ramp, minutes = study.tables["ramp"], study._facts["dwell"] / 60
+    method = (
+        f"The load climbs through {ramp['scale'].nunique()} levels and comes down through them "
+        f"again, holding each for {minutes:.3g} minutes, of which the second half is measured. A "
+        "stable network blocks the same either way. In an unstable one, calls that overflow hold "
+        "more trunks than direct calls, which forces more calls to overflow, so congestion "
+        "outlasts the load that caused it."
+    )
+    blocking = (
+        "Blocking on the way up and on the way down, with 99% bands. Grey lines are the Erlang "
+        "fixed point, which models a table tried in order, from an empty and from a full network."
+    )
+    links = "The cause: how many trunks the average connected call holds."
+    parts: list[str | Picture | Table] = [
+        method,
+        Picture("hysteresis", _ramps(ramp, "", BLOCKED), blocking),
+        Picture("links", _ramps(ramp, "_links_per_call", "Links a call"), links),
+        _table(ramp),
+    ]
+    return [Section("The ramp", parts)]
+
+
+def _ramps(ramp: pd.DataFrame, measure: str, label: str) -> Figure:
+    groups = list(ramp.groupby("name", sort=False))
+    columns = min(len(groups), 2)
+    rows = -(-len(groups) // columns)
+    figure, axes = panels(columns, 0.8 + 3.4 * rows, rows, sharey=True)
+    for panel, (name, curve) in zip(axes, groups, strict=False):
+        for way, (words, color, marker) in _WAYS.items():
+            style = {"color": color, "marker": marker, "markersize": 7, "label": words}
+            sns.lineplot(curve, x="scale", y=way + measure, ax=panel, **style)
+        if not measure:
+            _bands_and_theory(panel, curve)
+        panel.set(xlabel="Load, as a multiple of the demand", ylabel=label)
+        panel.set_title(plain(name), loc="left")
+    for unused in axes[len(groups) :]:
+        unused.remove()
+    legend_below(figure, 4)
+    return figure
+
+
+def _bands_and_theory(axes: Axes, curve: pd.DataFrame) -> None:
+    for way, (_, color, _) in _WAYS.items():
+        limits = curve[f"{way}_low"], curve[f"{way}_high"]
+        axes.fill_between(curve["scale"], *limits, color=color, alpha=0.18, linewidth=0)
+    for start, dashes in (("empty", "--"), ("full", ":")):
+        if f"from_{start}" in curve and curve[f"from_{start}"].notna().any():
+            label = f"fixed point from {start}"
+            axes.plot(curve["scale"], curve[f"from_{start}"], dashes, color=GREY, label=label)
+    as_percent(axes.yaxis)
+
+
+def _table(ramp: pd.DataFrame) -> Table:
+    header = ["Routing", "Scale", "Rising", "99% interval", "Falling", "99% interval"]
+    rows = [
+        (
+            row["name"],
+            f"{row['scale']:g}",
+            *(percent(row["up"]), interval(row["up_low"], row["up_high"])),
+            *(percent(row["down"]), interval(row["down_low"], row["down_high"])),
+            *(share(row.get(name, float("nan"))) for name in ("from_empty", "from_full")),
+        )
+        for row in ramp.to_dict("records")
+    ]
+    return Table("Every level", [*header, "From empty", "From full"], rows, folded=True)

@@ -1,0 +1,71 @@
+"""The tables that every kind of report shares. Each takes a frame that has a `name` column."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from telsim.report.page import Table, interval
+from telsim.simulation.result import percent
+from telsim.studies.answers import condition, signed
+
+# A page with more rows than this is slow to open, and results.csv has them all.
+MOST_ROWS = 500
+
+
+def difference(row: Mapping[Any, Any], against: str) -> str:
+    gap, low, high = row[against], row[f"{against}_low"], row[f"{against}_high"]
+    if low == high:
+        return ""
+    return f"{signed(gap)} ({signed(low)} to {signed(high)}){'*' if low > 0 or high < 0 else ' '}"
+
+
+def share(value: float) -> str:
+    return "" if math.isnan(value) else percent(value) if value >= 1e-6 else "0%"
+
+
+def heat_table(caption: str, heat: pd.DataFrame) -> Table:
+    """One set of runs on the same calls, with differences from the first."""
+    header = [
+        "",
+        "Blocked",
+        "99% interval",
+        "Difference in points",
+        "Links a call",
+        "Overflow",
+        "Trunks in use",
+    ]
+    rows = [
+        (
+            row["name"],
+            percent(row["blocking"]),
+            interval(row["low"], row["high"]),
+            difference(row, "vs_baseline"),
+            f"{row['links_per_call']:.3f}",
+            f"{row['overflow_calls'] / max(row['completed'], 1):.1%}",
+            f"{row['utilisation']:.1%}",
+        )
+        for row in heat.to_dict("records")
+    ]
+    note = " Differences are from the first row, with paired intervals; * marks a significant one."
+    return Table(caption + note * (len(rows) > 1), header, rows)
+
+
+def every_run(results: pd.DataFrame) -> Table:
+    rows = [
+        (
+            condition(row),
+            row["name"],
+            f"{row['offered']:,}",
+            percent(row["blocking"]),
+            interval(row["low"], row["high"]),
+            difference(row, "vs_baseline"),
+        )
+        for row in results.head(MOST_ROWS).to_dict("records")
+    ]
+    caption = (
+        f"All {len(results)} runs" if len(results) <= MOST_ROWS else f"The first {MOST_ROWS} runs"
+    )
+    header = ["Condition", "Routing", "Calls", "Blocked", "99% interval", "Difference in points"]
+    return Table(caption, header, rows, 2, folded=True)

@@ -1,0 +1,108 @@
+"""The section that describes the network and its traffic: the thesis's Figures 3 and 5 to 9."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, SymLogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator, NullFormatter
+
+from telsim.network.arrays import Floats
+from telsim.report.page import Picture, Section
+from telsim.report.style import COLOURS, panels, plain
+from telsim.report.thesis.view import View
+
+MOST_TICKS, LONGEST_TICK = 32, 10
+
+
+def network(view: View) -> Section:
+    demand, about = view.study.tables["demand"], view.study.about
+    totals = [
+        f"{total:,.0f} erlangs" + (f" ({period})" if period else "")
+        for period, total in demand.groupby("period", sort=False)["erlangs"].sum().items()
+    ]
+    text = f"{about['pairs']:,} directed pairs offer {' and '.join(totals)}, before any scaling."
+    caption = "Trunks between each two switches, and the demand. The thesis's Figures 3 and 7 to 9."
+    parts: list[str | Picture] = [text, Picture("network", _matrices(view), caption)]
+    if len(runs := view.runs("day")):
+        series, days = view.study.tables["series"], runs["replications"].iloc[0]
+        caption = (
+            f"The day's profile, simulated: {runs['offered'].iloc[0] / days:,.0f} calls. The "
+            "thesis's Figures 5 and 6."
+        )
+        day = series[series["scale"] == runs["scale"].iloc[0]]
+        parts.append(Picture("profile", _profile(day, days), caption))
+    else:
+        parts.append("The scenario has no [profile], so no whole day was simulated.")
+    return Section("The network", parts)
+
+
+def _matrices(view: View) -> Figure:
+    names, tables = view.study._facts["switches"], view.study.tables
+    trunks = _matrix(names, tables["capacity"], "from", "to", "trunks")
+    demand = {
+        period: _matrix(names, rows, "origin", "destination", "erlangs")
+        for period, rows in list(view.by_period(tables["demand"]).items())[:2]
+    }
+    figure, axes = panels(2, 3.9 * len(demand), len(demand))
+    _heat_map(axes[0], names, trunks + trunks.T, "Capacity", "Trunks", _logarithmic(trunks))
+    axes[0].set(xlabel="Switch", ylabel="Switch")
+    shared = _logarithmic(np.array(list(demand.values())))
+    for panel, (period, erlangs) in zip(axes[-len(demand) :], demand.items(), strict=True):
+        _heat_map(panel, names, erlangs, f"Demand, {period}".rstrip(", "), "Erlangs", shared)
+    if len(demand) == 2:
+        (first, before), (second, after) = demand.items()
+        most = np.abs(after - before).max() or 1.0
+        knee = 10 ** np.floor(np.log10(most / 30))
+        colours = {"cmap": "PuOr_r", "norm": SymLogNorm(knee, vmin=-most, vmax=most)}
+        _heat_map(axes[1], names, after - before, f"{second} less {first}", "Erlangs", colours)
+    return figure
+
+
+def _matrix(
+    names: list[str], rows: pd.DataFrame, origin: str, destination: str, value: str
+) -> Floats:
+    index, matrix = {name: n for n, name in enumerate(names)}, np.zeros((len(names), len(names)))
+    matrix[rows[origin].map(index), rows[destination].map(index)] = rows[value]
+    return matrix
+
+
+def _logarithmic(values: Floats) -> dict[str, Any]:
+    most = values.max() or 1.0
+    least = np.clip(values[values > 0].min(initial=most), most / 1e4, most / 10)
+    return {"cmap": "viridis", "norm": LogNorm(least, most)}
+
+
+def _heat_map(
+    axes: Axes, names: list[str], values: Floats, title: str, unit: str, colours: dict[str, Any]
+) -> None:
+    bar = {"label": unit, "shrink": 0.8, "format": FuncFormatter(lambda x, _: f"{x:,g}")}
+    hidden = {"xticklabels": False, "yticklabels": False}
+    sns.heatmap(values, mask=values == 0, square=True, cbar_kws=bar, ax=axes, **hidden, **colours)
+    axes.figure.axes[-1].yaxis.set_minor_formatter(NullFormatter())
+    shown = np.arange(0, len(names), -(-len(names) // MOST_TICKS))
+    labels = [plain(names[n][:LONGEST_TICK]) for n in shown]
+    size = 6.5 if len(shown) > 16 else 9
+    axes.set_xticks(shown + 0.5, labels, rotation=90, size=size)
+    axes.set_yticks(shown + 0.5, labels, rotation=0, size=size)
+    axes.set(xlabel="Destination", ylabel="Origin")
+    axes.set_title(plain(title), loc="left")
+    axes.grid(visible=False)
+
+
+def _profile(series: pd.DataFrame, days: int) -> Figure:
+    hours = (series["end"] - series["start"]) / 3600
+    rates = {
+        "Thousands of calls an hour": series["offered"] / days / hours / 1000,
+        "Thousands of CCS an hour carried": series["calls_in_progress"] * 36 / 1000,
+    }
+    figure, axes = panels(2, 3.2)
+    for panel, (label, values) in zip(axes, rates.items(), strict=True):
+        sns.lineplot(x=series["start"] / 3600 + hours / 2, y=values, color=COLOURS[0], ax=panel)
+        panel.set(xlabel="Hour", ylabel=label, ylim=(0, None), xlim=(0, hours.sum()))
+        if series["end"].max() == 86_400:
+            panel.xaxis.set_major_locator(MultipleLocator(3))
+    return figure

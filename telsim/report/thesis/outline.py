@@ -1,0 +1,25 @@
+"""The order of the thesis report: answers first, then their support."""
+
+from telsim.report.page import Section
+from telsim.report.thesis import routing, verdicts
+from telsim.report.thesis.checks import checks
+from telsim.report.thesis.network import network
+from telsim.report.thesis.view import View
+from telsim.studies.outcome import Study
+
+_SECTIONS = (
+    routing.tables_compared,
+    verdicts.findings,
+    verdicts.planner,
+    routing.across_loads,
+    routing.reservation,
+    routing.time_of_day,
+    routing.routes_and_pairs,
+    network,
+    checks,
+)
+
+
+def sections(study: Study) -> list[Section]:
+    view = View(study)
+    return [section(view) for section in _SECTIONS]

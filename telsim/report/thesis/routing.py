@@ -1,0 +1,174 @@
+"""The sections that compare tables: at the top load, across loads, with reservation, by the hour."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
+
+from telsim.report import charts
+from telsim.report.page import Picture, Section, Table, interval
+from telsim.report.style import as_percent, legend_below, panels, plain
+from telsim.report.tables import every_run, heat_table
+from telsim.report.thesis.view import View
+from telsim.simulation.result import percent
+from telsim.studies.answers import condition
+
+LOAD = "Load, as a multiple of the demand"
+
+
+def tables_compared(view: View) -> Section:
+    facts, runs = view.study._facts, view.runs("load")
+    heats = view.by_period(runs[runs["scale"] == facts["top"]])
+    legend = (
+        f"A table's name lists its routes in the order that a call tries them. {facts['baseline']} "
+        "is the scenario's existing table. 2mlm is the routes of the thesis's two-link linear "
+        f"program. optimised is telsim's own choice of routes and reservation for {view.top}."
+    )
+    caption = (
+        f"Blocking at {view.top}, with 99% intervals, and paired differences from the existing "
+        "table. The thesis's Figures 15 to 17."
+    )
+    figure = Picture("tables", charts.comparison(heats, view.looks), caption)
+    details = [heat_table(f"At {condition(h.iloc[0].to_dict())}.", h) for h in heats.values()]
+    return Section("The tables compared", [legend, figure, *details])
+
+
+def across_loads(view: View) -> Section:
+    runs, rare = view.runs("load"), view.runs("rare")
+    palette = {name: view.looks[name] for name in view.study._facts["tables"]}
+    figure = charts.faceted(view.by_period(runs), "scale", LOAD, palette, 4.3)
+    caption = (
+        "Blocking against load, with 99% bands; where no call was blocked, only the band shows. "
+        "The thesis's Figures 18 and 20."
+    )
+    ccs = "Trunk time in use; the rest is idle. The thesis's Figures 19 and 21."
+    longer = (
+        f"Rare blocking, at {condition(rare.iloc[0].to_dict())}, which the thesis could not compare. "
+        f"Each run went on until its interval was tight or its allowance spent: up to "
+        f"{rare['offered'].max():,} calls."
+    )
+    parts = [Picture("load", figure, caption), Picture("ccs", _ccs(view, runs), ccs)]
+    return Section("Growing load", [*parts, heat_table(longer, rare), every_run(runs)])
+
+
+def reservation(view: View) -> Section:
+    sweep, fixed = view.runs("reservation"), view.runs("fixed reservation")
+    sweep = sweep.assign(
+        name=sweep["table"], level=sweep["reserve"].str.rstrip("%").astype(float) / 100
+    )
+    figure, (left, right) = panels(2)
+    charts.blocking_curves(left, sweep, "level", view.looks)
+    charts.curves(right, sweep.assign(gap=100 * sweep["vs_baseline"]), "level", "gap", view.looks)
+    for name, own in sweep.groupby("name"):
+        limits = 100 * own["vs_baseline_low"], 100 * own["vs_baseline_high"]
+        right.fill_between(
+            own["level"], *limits, color=view.looks[str(name)].color, alpha=0.15, linewidth=0
+        )
+    right.set(ylabel="Difference from no reservation (points)")
+    for axes in (left, right):
+        axes.set(xlabel="Share of every group reserved")
+        as_percent(axes.xaxis)
+    legend_below(figure)
+    uniform = (
+        f"Uniform reservation at {condition(sweep.iloc[0].to_dict())}, with 99% bands, paired on "
+        "the right. The thesis's Figure 22, where the test was whether unpaired intervals overlap."
+    )
+    alone = f"Reservation under the existing table, at {view.top}. The thesis's Figures 23 and 24."
+    bars = charts.comparison(view.by_period(fixed), view.looks)
+    return Section(
+        "Reservation",
+        [Picture("reservation", figure, uniform), Picture("fixed-reservation", bars, alone)],
+    )
+
+
+def time_of_day(view: View) -> Section:
+    parts: list[str | Picture | Table] = []
+    if len(swaps := view.runs("swap")):
+        caption = f"Each period's table on the other period, at {view.top}. The thesis's Figures 25 and 26."
+        parts.append(Picture("swap", charts.comparison(view.by_period(swaps), view.looks), caption))
+    else:
+        parts.append("The scenario has one period, so there are no tables to swap between periods.")
+    if len(runs := view.runs("time of day")):
+        series, days = view.named(view.study.tables["series"]), runs["replications"].iloc[0]
+        series = series[series["scale"] == runs["scale"].iloc[0]]
+        sampled = (
+            f"{days} days, with 99% bands" if days > 1 else "one day, so there are no intervals"
+        )
+        caption = (
+            f"A whole day at {view.top}: {sampled}. Tables change with the period, unless planned "
+            "for one. The thesis had no simulator for changing load."
+        )
+        parts.append(Picture("whole-day", _whole_day(view, series, days > 1), caption))
+        rows = [
+            (r["name"], f"{r['offered']:,}", f"{r['blocked']:,}", percent(r["blocking"]))
+            for r in runs.to_dict("records")
+        ]
+        parts.append(Table("Over the whole day.", ["", "Calls", "Lost", "Blocked"], rows))
+    return Section("Time of day", parts)
+
+
+def routes_and_pairs(view: View) -> Section:
+    tables, combined = view.study.tables, view.study._facts["combined"]
+    counts = ("one_link", "two_links", "three_links", "longer")
+    routes = [
+        (
+            r["table"],
+            r["period"],
+            *(f"{r[n]:,}" for n in counts),
+            f"{r['routes_per_pair']:.2f}",
+            str(r["most_routes"]),
+        )
+        for r in tables["routes"].to_dict("records")
+    ]
+    header = ["Table", "Period", "One link", "Two", "Three", "Longer", "Routes a pair", "Most"]
+    parts: list[str | Table] = [Table("Routes by length. The thesis's Table 8.", header, routes, 2)]
+    pairs = [
+        (
+            *(r["period"], r["origin"], r["destination"], f"{r['blocked']:,}"),
+            *(percent(r["blocking"]), interval(r["low"], r["high"]), f"{r['direct']:.0%}"),
+        )
+        for r in tables["worst-pairs"].to_dict("records")
+    ]
+    header = [
+        "Period",
+        "Origin",
+        "Destination",
+        "Calls lost",
+        "Blocked",
+        "99% interval",
+        "Carried direct",
+    ]
+    caption = (
+        f"The pairs that lose most calls under {combined}, at {view.top}. The thesis's Table 9."
+    )
+    parts.append(
+        Table(caption, header, pairs, 3) if pairs else f"No pair lost a call at {view.top}."
+    )
+    return Section("Routes and pairs", parts)
+
+
+def _ccs(view: View, runs: pd.DataFrame) -> Figure:
+    facets = view.by_period(runs.assign(used=runs["carried_ccs"] / 1000))
+    figure, axes = panels(len(facets), 4.4, sharey=True)
+    capacity = (runs["carried_ccs"] + runs["idle_ccs"]).max() / 1000
+    for panel, (period, rows) in zip(axes, facets.items(), strict=True):
+        charts.curves(panel, rows, "scale", "used", view.looks)
+        panel.axhline(
+            capacity, color="#666666", linestyle=":", label="all trunks: the gap is idle CCS"
+        )
+        panel.set(xlabel=LOAD, ylabel="Thousands of CCS an hour in use")
+        panel.set_title(plain(period), loc="left")
+    legend_below(figure)
+    return figure
+
+
+def _whole_day(view: View, series: pd.DataFrame, banded: bool) -> Figure:
+    rows = series.assign(hour=(series["start"] + series["end"]) / 7200)
+    if not banded:
+        rows = rows.assign(low=rows["blocking"], high=rows["blocking"])
+    figure, (axes,) = panels(height=4.2)
+    charts.blocking_curves(axes, rows, "hour", view.looks, dots=False, log=False)
+    axes.set(xlabel="Hour", xlim=(0, rows["end"].max() / 3600))
+    if rows["end"].max() == 86_400:
+        axes.xaxis.set_major_locator(MultipleLocator(3))
+    legend_below(figure)
+    return figure

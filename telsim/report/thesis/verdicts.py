@@ -1,0 +1,122 @@
+"""The sections that draw conclusions: the thesis's findings, and the planner's answers."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from telsim.report import charts
+from telsim.report.page import Picture, Section, Table, interval
+from telsim.report.style import GREY, panels
+from telsim.report.thesis.view import View
+from telsim.simulation.result import percent
+from telsim.studies.thesis.findings import HOLDS, UNRESOLVED, UNTESTED
+
+
+def findings(view: View) -> Section:
+    tables = view.study.tables
+    header = ["Figure", "Finding", "In the thesis", "Here", "Verdict"]
+    rows = tables["findings"][["figure", "claim", "thesis", "ours", "verdict"]].to_numpy().tolist()
+    text = (
+        "Kabanuk (2000) studied one TELUS network, whose data was never published. Each verdict "
+        "here comes from this study's runs, by a paired 99% interval where the finding concerns "
+        "blocking. A claim about the size of a gain holds if half of the thesis's gain is found."
+    )
+    if (networks := tables.get("networks")) is None:
+        text += " To also try the findings on ten generated networks, add --networks 10."
+    else:
+        count = networks["network_seed"].nunique()
+        text += (
+            f" The last column repeats each test, on fewer loads and shorter samples, on {count} "
+            "other synthetic networks of 32 switches."
+        )
+        header.append(f"Holds in {count} others")
+        for row in rows:
+            row.append(_count(list(networks.loc[networks["claim"] == row[1], "verdict"])))
+    table = Table("The thesis's findings beside this study's.", header, rows, len(header))
+    return Section("The thesis's findings", [text, table])
+
+
+def _count(verdicts: list[str]) -> str:
+    if set(verdicts) == {UNTESTED}:
+        return UNTESTED
+    open_ = verdicts.count(UNRESOLVED)
+    return f"{verdicts.count(HOLDS)} of {len(verdicts)}" + (
+        f" ({open_} unresolved)" if open_ else ""
+    )
+
+
+def planner(view: View) -> Section:
+    facts, tables = view.study._facts, view.study.tables
+    growth, trunks = tables["growth"], tables["trunks"].set_index("table")
+    period = f" in the {view.periods[0]} period" if view.periods[0] else ""
+    text = (
+        f"The grade of service is {percent(facts['gos'])} of calls blocked. The growth that a table "
+        "carries before missing it is interpolated between simulated loads. The trunks that it "
+        f"needs at {view.top}{period} come from the Erlang fixed point, in modules of 24, with no "
+        "pair allowed ten times that blocking; a simulation of the enlarged network checks them."
+    )
+    header = ["Table", *(f"Growth carried, {p}".rstrip(", ") for p in view.periods)]
+    header += ["Trunks to add", "Then blocks", "99% interval"]
+    rows = []
+    for name, own in growth.groupby("table", sort=False):
+        need = ["", "", ""]
+        if name in trunks.index:
+            row: Any = trunks.loc[str(name)]
+            need = [
+                f"{row['added']:,.0f}",
+                percent(row["blocking"]),
+                interval(row["low"], row["high"]),
+            ]
+        rows.append([str(name), *map(_growth, own.to_dict("records")), *need])
+    caption = (
+        "The growth that each table carries in its worse period, and the trunks that it needs."
+    )
+    figure = Picture("planner", _figure(view, growth, trunks), caption)
+    return Section(
+        "The planner's answers", [text, figure, Table("Growth has its 99% interval.", header, rows)]
+    )
+
+
+def _change(scale: float) -> str:
+    return f"{scale - 1:+.0%}".replace("-", "−")
+
+
+def _growth(row: Mapping[Any, Any]) -> str:
+    if math.isnan(row["scale"]):
+        return (
+            f"over {_change(row['tried_to'])}"
+            if row["met_at_lowest"]
+            else f"under {_change(row['tried_from'])}"
+        )
+    low, high = ("?" if math.isnan(row[end]) else _change(row[end]) for end in ("low", "high"))
+    return f"{_change(row['scale'])} ({low} to {high})"
+
+
+def _figure(view: View, growth: pd.DataFrame, trunks: pd.DataFrame) -> Figure:
+    beyond = growth["tried_to"].where(growth["met_at_lowest"], growth["tried_from"])
+    growth = growth.assign(gain=growth["scale"].fillna(beyond) - 1, name=growth["table"])
+    rows = growth.loc[growth.groupby("table", sort=False)["gain"].idxmin()]
+    rows = rows.assign(added=rows["table"].map(trunks["added"]))
+    figure, (left, right) = panels(2, 0.36 * len(rows) + 1, sharey=True)
+    charts.bars(left, rows, "gain", view.looks)
+    charts.whiskers(left, rows["name"], rows["gain"], rows["low"] - 1, rows["high"] - 1, view.looks)
+    left.axvline(0, color=GREY, linewidth=1)
+    left.xaxis.set_major_formatter(
+        FuncFormatter(lambda gain, _: _change(1 + gain) if gain else "0")
+    )
+    left.xaxis.set_major_locator(MaxNLocator(6))
+    left.set(xlabel="Growth in demand carried")
+    added = rows["added"].fillna(0)
+    right.set(xlim=(0, 1.2 * added.max() or 1))
+    charts.bars(right, rows.assign(added=added), "added", view.looks)
+    charts.annotate(
+        right, added, ["not found" if math.isnan(n) else f"{n:,.0f}" for n in rows["added"]]
+    )
+    right.xaxis.set_major_formatter(FuncFormatter(lambda trunks, _: f"{trunks:,.0f}"))
+    right.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    right.set(xlabel=f"Trunks to add at {view.top}")
+    return figure

@@ -1,0 +1,45 @@
+"""A thesis study as its report's sections look at it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from telsim.report.style import Look, looks
+from telsim.studies.answers import load_name
+from telsim.studies.outcome import Study
+
+_VARIANT_DASHES = (4, 2)
+
+
+@dataclass(frozen=True)
+class View:
+    study: Study
+
+    @property
+    def periods(self) -> list[str]:
+        return list(self.study._facts["periods"])
+
+    @property
+    def top(self) -> str:
+        return load_name(self.study._facts["top"])
+
+    def runs(self, *experiments: str) -> pd.DataFrame:
+        results = self.study.results
+        return self.named(results[results["experiment"].isin(experiments)])
+
+    def named(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Rows with a `name`: their table's, and what sets them apart from it."""
+        planned = rows["planned_for"].map(lambda period: period and f" planned for {period}")
+        reserved = rows["reserve"].map(lambda reserve: reserve and f", {reserve} reserved")
+        return rows.assign(name=rows["table"].str.cat([planned.astype(str), reserved.astype(str)]))
+
+    @cached_property
+    def looks(self) -> dict[str, Look]:
+        """A variant keeps its table's colour."""
+        plain, rows = looks(self.study._facts["tables"]), self.named(self.study.results)
+        variants = zip(rows["name"], rows["table"], strict=True)
+        return {name: replace(plain[t], dashes=_VARIANT_DASHES) for name, t in variants} | plain
+
+    def by_period(self, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        return {period: rows[rows["period"] == period] for period in self.periods}

@@ -1,0 +1,127 @@
+"""The report of a tournament."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from telsim.report import charts
+from telsim.report.page import Picture, Section, Table
+from telsim.report.style import legend_below, looks, panels
+from telsim.report.tables import difference, every_run, share
+from telsim.simulation.result import percent
+from telsim.studies.answers import condition, load_name, signed
+from telsim.studies.outcome import Study
+
+
+def sections(study: Study) -> list[Section]:
+    names, results = study._facts["names"], study.results
+    palette = looks(names)
+    tuning = results[results["experiment"] == "reservation"]
+    tuning = tuning.assign(
+        name=tuning["heat"].map(dict(zip(tuning["heat"].unique(), names[1:], strict=True)))
+    )
+    played = results[results["experiment"].isin(["load", "forecast error", "failure"])]
+    played = played.assign(name=names * played["heat"].nunique())
+    main = played[played["heat"] == study._facts["headline"]]
+    where = condition(main.iloc[0].to_dict())
+    ranked = main.sort_values("blocking", kind="stable")
+
+    opening = [
+        "Every policy routes the same calls, at the reservation that suits it best. The scenario's "
+        "own table, tried in order and with its own reservation, runs beside them.",
+        Picture(
+            "ranking",
+            charts.comparison({"": ranked}, palette, "vs_best"),
+            f"The ranking at {where}, with 99% intervals, and paired differences from the best.",
+        ),
+        _ranking(study.tables["ranking"], played["heat"].nunique()),
+        Picture(
+            "side-effects",
+            _side_effects(ranked, palette),
+            "What the average hides: the pair that fares worst, and the trunks that a call holds.",
+        ),
+    ]
+    caption = (
+        f"Blocking against the trunks reserved on every group, at {where}. These runs chose each "
+        "policy's level, on other calls than those that rank it."
+    )
+    reservation = Picture("reservation", _reservation(tuning, palette), caption)
+    return [
+        Section("Ranking", opening),
+        Section("Reservation", [reservation]),
+        Section(
+            "Load, forecasts and failures", [*_stresses(played, main, palette), every_run(played)]
+        ),
+    ]
+
+
+def _ranking(ranking: pd.DataFrame, conditions: int) -> Table:
+    header = ["Policy", "Reserved", "Blocked", "Behind the best, in points", "Above the bound"]
+    header += ["Worst pair", "Links a call", "Mean rank"]
+    rows = [
+        (
+            row["name"],
+            row["reserve"] or "its own",
+            percent(row["blocking"]),
+            difference(row, "vs_best"),
+            signed(row["above_bound"]) if share(row["bound"]) else "",
+            f"{percent(row['worst_blocking'])} ({row['worst_pair']})" if row["worst_pair"] else "",
+            f"{row['links_per_call']:.3f}",
+            f"{row['mean_rank']:.1f}",
+        )
+        for row in ranking.to_dict("records")
+    ]
+    caption = (
+        "Differences have paired 99% intervals; * marks a significant one. The distance from the "
+        f"bound is in points. The mean rank is over all {conditions} conditions."
+    )
+    return Table(caption, header, rows)
+
+
+def _side_effects(ranked: pd.DataFrame, palette: charts.Looks) -> Figure:
+    figure, (left, right) = panels(2, 0.33 * len(ranked) + 1, sharey=True)
+    worst = {name: ranked[f"worst_{name}"] for name in ("blocking", "low", "high")}
+    charts.blocking_bars(left, ranked.assign(**worst, bound=0.0), palette)
+    left.set(xlabel="Calls blocked on the worst pair")
+    extra = ranked.assign(extra=(ranked["links_per_call"] - 1).clip(lower=0))
+    right.set(xlim=(0, 1.25 * extra["extra"].max() or 1))
+    charts.bars(right, extra, "extra", palette)
+    charts.annotate(right, extra["extra"], [f"{links:.3f}" for links in extra["extra"]])
+    right.set(xlabel="Links a call, beyond the first")
+    return figure
+
+
+def _reservation(tuning: pd.DataFrame, palette: charts.Looks) -> Figure:
+    levels = list(tuning["reserve"].unique())
+    figure, (axes,) = panels(height=4.8)
+    charts.blocking_curves(
+        axes, tuning.assign(level=tuning["reserve"].map(levels.index)), "level", palette
+    )
+    axes.set_xticks(range(len(levels)), levels)
+    axes.set(xlabel="Trunks reserved on every group")
+    legend_below(figure)
+    return figure
+
+
+def _stresses(played: pd.DataFrame, main: pd.DataFrame, palette: charts.Looks) -> list[Picture]:
+    load, by_experiment = load_name(main["scale"].iloc[0]), dict(list(played.groupby("experiment")))
+    figure = charts.faceted(
+        {"": by_experiment["load"]}, "scale", "Load, as a multiple of the demand", palette
+    )
+    found = [Picture("load", figure, "Blocking against load, with 99% bands.")]
+    if "forecast error" in by_experiment:
+        rows = pd.concat([main, by_experiment["forecast error"]])
+        figure = charts.faceted(
+            {"": rows}, "forecast_error", "Forecast error (σ of the logarithm)", palette
+        )
+        caption = (
+            f"Blocking at {load} when each pair's demand is off by a random factor. Tables and "
+            "policies know only the forecast; the bound knows the truth."
+        )
+        found.append(Picture("forecast-error", figure, caption))
+    failures = by_experiment["failure"].groupby("failure", sort=False)
+    heats = {f"{name} failed": heat.sort_values("blocking") for name, heat in list(failures)[:6]}
+    caption = (
+        f"Blocking at {load}, long after a single failure that no policy was warned of. Calls to "
+        "and from a failed switch are lost under every policy."
+    )
+    return [*found, Picture("failures", charts.comparison(heats, palette, "vs_best"), caption)]
