@@ -100,6 +100,41 @@ def _flows(layout: Layout) -> dict[str, Any]:
     return {"flow": layout.flow}
 
 
+def shadow_price(
+    call: Call, price: Floats, first: Ints, holding: Floats, worth: float = 1.15
+) -> int:
+    """The route that costs fewest later calls, unless that is more than this call is worth."""
+    best, least = BLOCK, worth / holding[call.pair]
+    for route in call.routes:
+        cost = 0.0
+        for group in call.groups(route):
+            cost += price[min(first[group] + call.free(group), first[group + 1] - 1)]
+        if cost < least and call.room(route) > 0:
+            best, least = route, cost
+    return best
+
+
+def _prices(layout: Layout) -> dict[str, Any]:
+    from telsim_models.loss_network import LossNetwork, owners
+    from telsim_models.shadow_prices import shadow_prices
+
+    routes = (layout.first_route[0], layout.first_group, layout.group, ~layout.overflow)
+    last = layout.first_route[0, -1]
+    hops = layout.first_group[: last + 1]
+    network = LossNetwork(
+        layout.trunks,
+        layout.reserved,
+        layout.erlangs,
+        routes[0],
+        hops,
+        layout.group[: hops[-1]],
+        routes[3][:last],
+    )
+    prices = shadow_prices(network, layout.holding)
+    price = prices.price / prices.holding[owners(prices.first)]
+    return {"price": price, "first": prices.first, "holding": layout.holding}
+
+
 BUILT_IN = {
     policy.name: policy
     for policy in (
@@ -109,5 +144,6 @@ BUILT_IN = {
         Policy(sticky_random, "sticky-random"),
         Policy(least_loaded, "least-loaded"),
         Policy(least_loaded_periodic, "least-loaded-periodic", prepare=_empty_snapshot),
+        Policy(shadow_price, "shadow-price", prepare=_prices),
     )
 }
