@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from telsim.network.arrays import Floats
 from telsim.network.calls import CallRecords
 from telsim.network.table import Pair
 from telsim.simulation.clock import HORIZON, TICK, Purpose, generator, on_tick
+from telsim.simulation.jit import cached
 from telsim.simulation.load import Load, PeriodTraffic, Spell
 
 Int32s = NDArray[np.int32]
@@ -128,7 +128,7 @@ def _durations(traffic: PeriodTraffic, pairs: Int32s, rng: np.random.Generator) 
     return _stretch(lengths, pairs, traffic.holding)
 
 
-@njit(cache=True)
+@cached
 def _spread(gaps: Floats, start: float, end: float) -> Floats:
     """Sorted uniform times in [start, end), from one more exponential gap than calls."""
     ticks = (end - start) / TICK
@@ -139,7 +139,7 @@ def _spread(gaps: Floats, start: float, end: float) -> Floats:
     return gaps[:-1]
 
 
-@njit(cache=True)
+@cached
 def _stretch(lengths: Floats, pairs: Int32s, means: Floats) -> Floats:
     for call in range(len(pairs)):
         seconds = min(lengths[call] * means[np.uint32(pairs[call])], HORIZON)
@@ -147,7 +147,7 @@ def _stretch(lengths: Floats, pairs: Int32s, means: Floats) -> Floats:
     return lengths
 
 
-@njit(cache=True)
+@cached
 def _choose(uniforms: Floats, alias: Int32s, keep: Floats) -> Int32s:
     """Walker's alias method: the whole part of a draw picks a column, the rest tosses its coin."""
     pairs = np.empty(len(uniforms), np.int32)

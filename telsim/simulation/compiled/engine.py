@@ -78,8 +78,8 @@ class CompiledEngine:
         try:
             router.route(ordered, len(ordered.start))
         except Exception as error:
-            serial = int(router.ledger.serial[0])
-            _Inquest(router.program, serial, error, *self._setup).advance(ordered.start[-1] + TICK)
+            inquest = _Inquest(router.program, router.offered, error, *self._setup)
+            inquest.advance(ordered.start[-1] + TICK)
             raise
 
 
@@ -102,7 +102,7 @@ class _Inquest(CompiledEngine):
         self._serial, self._error = serial, error
 
     def _route(self, router: Router, ordered: Ordered) -> None:
-        before = self._serial - 1 - int(router.ledger.serial[0])
+        before = self._serial - router.offered
         router.route(ordered, min(before, len(ordered.start)))
         if before < len(ordered.start):
             self._ask_python(router, int(ordered.pair[before]), float(ordered.start[before]))
@@ -112,7 +112,7 @@ class _Inquest(CompiledEngine):
         network = program.run.layout.network
         groups = [TrunkGroup(env, 0, group.reserved, group.name) for group in network.groups]
         switches = {name: Switch(env, name=name) for name in network.names}
-        for number, resource in enumerate([*groups, *(switches[s] for s in program.limited)]):
+        for number, resource in enumerate([*groups, *(switches[s] for s in program.limits)]):
             resource.resize(int(state.trunks[number]))
             resource.users.update(dict.fromkeys(range(state.trunks[number] - state.free[number])))
         run, random_state = program.run, int(state.random_state[0])

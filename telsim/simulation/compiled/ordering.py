@@ -10,9 +10,9 @@ in it, in order. A run writes a call's route in its seat, and reads the endings 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from telsim.network.arrays import Floats
+from telsim.simulation.jit import cached
 from telsim.simulation.stream import Block, Int32s
 
 # Indices are cast to unsigned so that numba leaves out its test for negative ones.
@@ -31,12 +31,12 @@ class Ordered(NamedTuple):
 
 
 def order(block: Block, ends: Floats) -> tuple[Ordered, Floats]:
-    """Seat a block's calls and the earlier ones, which end at `ends`; give the ends still to come."""
+    """Seat a block's calls and the earlier ones, which end at `ends`; give the ends to come."""
     seat, first_ending, later = _seat(block.start, block.duration, block.end, ends)
     return Ordered(block.start, block.pair, block.duration, seat, first_ending), later
 
 
-@njit(cache=True)
+@cached
 def _seat(
     start: Floats, duration: Floats, until: float, ends: Floats
 ) -> tuple[Int32s, Int32s, Floats]:
@@ -71,7 +71,7 @@ def _seat(
     return seat, first, later_ends[:laters]
 
 
-@njit(cache=True)
+@cached
 def _arrivals_before(times: Floats, start: Floats) -> Int32s:
     """`np.searchsorted(start, times)`, made quick by a grid of one cell for each arrival."""
     calls, place = len(start), np.zeros(len(times), np.int32)
@@ -98,7 +98,7 @@ def _arrivals_before(times: Floats, start: Floats) -> Int32s:
     return place
 
 
-@njit(cache=True)
+@cached
 def _accumulate(counts: Int32s, total: int) -> None:
     for each in range(len(counts)):
         total += counts[each]

@@ -5,29 +5,27 @@ the hot loop all reference counting. The wrapper hides them: a policy can reach 
 defined here, and each checks its index, so no policy can corrupt the engine's state.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit, types
-from numba.extending import intrinsic, models, overload_attribute, overload_method, register_model
-from numba.np.arrayobj import make_array, populate_array
+from numba import types
+from numba.extending import models, register_model
 
+from telsim.simulation.compiled import ranges  # noqa: F401
+from telsim.simulation.compiled.legs import in_the_way, room_on
+from telsim.simulation.jit import attribute, inlined, intrinsic, method, readable, writable
 from telsim.simulation.splitmix import FIRST, SECOND, STEP
-
-# A route is a row of four numbers. Its legs are the resources it holds: groups, then switches
-# that have a limit. The first leg is repeated in the row, as most calls need no other.
-ROW, FIRST_RESOURCE, FIRST_KEEP, LEGS, HOPS = 4, 0, 1, 2, 3
 
 
 class State(NamedTuple):
     """A run's arrays, or pointers to them."""
 
+    #: As in `Legs`.
     rows: Any
-    leg_resource: Any
-    #: How many idle units the route must leave on the leg.
-    leg_keep: Any
-    route_numbers: Any
+    keeps: Any
+    #: As in `Layout`; `first_route` is that of the table in use.
+    first_group: Any
+    group: Any
     first_route: Any
     ends: Any
     #: For each resource. `free` is negative while a shrunken group has too many calls.
@@ -47,6 +45,8 @@ class _Members(NamedTuple):
     memory_size: int
     serial: int
     pair: int
+    first: int
+    after: int
     now: float
 
 
@@ -60,28 +60,6 @@ class CallType(types.Type):  # type: ignore[misc]
 class _CallModel(models.StructModel):  # type: ignore[misc]
     def __init__(self, manager: Any, call_type: CallType) -> None:
         super().__init__(manager, call_type, [("members", call_type.members)])
-
-
-inlined: Callable[[Callable[..., Any]], Any] = njit(forceinline=True)
-# Not strict, or numba would want the same annotations on each lambda as on its maker.
-_INLINE = {"strict": False, "jit_options": {"forceinline": True}}
-
-
-@intrinsic
-def pointers(_: Any, arrays: Any) -> Any:
-    """A named tuple of arrays as the same named tuple of pointers to their data."""
-    result = types.BaseTuple.from_types(
-        [types.CPointer(a.dtype) for a in arrays], arrays.instance_class
-    )
-
-    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        data = [
-            make_array(kind)(context, builder, builder.extract_value(values[0], index)).data
-            for index, kind in enumerate(arrays)
-        ]
-        return context.make_tuple(builder, result, data)
-
-    return result(arrays), build
 
 
 @intrinsic
@@ -98,29 +76,10 @@ def _unwrap(_: Any, call: Any) -> Any:
     return call.members(call), lambda _, builder, __, values: builder.extract_value(values[0], 0)
 
 
-def _window(readonly: bool) -> Any:
-    @intrinsic
-    def window(_: Any, pointer: Any, start: Any, length: Any) -> Any:
-        kind = types.Array(pointer.dtype, 1, "C", readonly=readonly)
-
-        def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            array = make_array(kind)(context, builder)
-            size = context.get_constant(types.intp, pointer.dtype.bitwidth // 8)
-            data = builder.gep(values[0], [values[1]])
-            populate_array(array, data, [values[2]], [size], size, meminfo=None)
-            return array._getvalue()
-
-        return kind(pointer, types.intp, types.intp), build
-
-    return window
-
-
-_readable, _writable = _window(readonly=True), _window(readonly=False)
-
-
 @inlined
 def make_call(state: State, sizes: tuple[int, int, int], serial: int, pair: int, now: float) -> Any:
-    return _wrap(_Members(state, sizes[0], sizes[1], sizes[2], serial, pair, now))
+    first, after = state.first_route[pair], state.first_route[pair + 1]
+    return _wrap(_Members(state, sizes[0], sizes[1], sizes[2], serial, pair, first, after, now))
 
 
 @inlined
@@ -134,55 +93,45 @@ def _whole(number: Any) -> bool:
     return isinstance(number, types.Integer)
 
 
-@overload_attribute(CallType, "routes", **_INLINE)
+@attribute(CallType, "routes")
 def _routes(call: Any) -> Any:
-    def routes(call: Any) -> Any:
-        at = _unwrap(call)
-        first, after = at.state.first_route[at.pair], at.state.first_route[at.pair + 1]
-        return _readable(at.state.route_numbers, first, after - first)
-
-    return routes
+    return lambda call: range(_unwrap(call).first, _unwrap(call).after)
 
 
-@overload_attribute(CallType, "pair", **_INLINE)
+@attribute(CallType, "pair")
 def _pair(call: Any) -> Any:
     return lambda call: _unwrap(call).pair
 
 
-@overload_attribute(CallType, "origin", **_INLINE)
+@attribute(CallType, "origin")
 def _origin(call: Any) -> Any:
     return lambda call: _unwrap(call).state.ends[2 * call.pair]
 
 
-@overload_attribute(CallType, "destination", **_INLINE)
+@attribute(CallType, "destination")
 def _destination(call: Any) -> Any:
     return lambda call: _unwrap(call).state.ends[2 * call.pair + 1]
 
 
-@overload_attribute(CallType, "now", **_INLINE)
+@attribute(CallType, "now")
 def _now(call: Any) -> Any:
     return lambda call: _unwrap(call).now
 
 
-@overload_attribute(CallType, "memory", **_INLINE)
+@attribute(CallType, "memory")
 def _memory(call: Any) -> Any:
-    return lambda call: _writable(_unwrap(call).state.memory, 0, _unwrap(call).memory_size)
+    return lambda call: writable(_unwrap(call).state.memory, 0, _unwrap(call).memory_size)
 
 
-@overload_method(CallType, "room", **_INLINE)
+@method(CallType, "room")
 def _room(call: Any, route: Any) -> Any:
     def room(call: Any, route: Any) -> Any:
         at = _unwrap(call)
-        state, row = at.state, ROW * _checked(route, at.routes)
-        resource = state.rows[row + FIRST_RESOURCE]
-        least = state.free[resource] - state.rows[row + FIRST_KEEP]
-        leg, after = state.rows[row + LEGS] + 1, state.rows[row + ROW + LEGS]
-        while least > 0 and leg < after:
-            resource = state.leg_resource[leg]
-            least = min(least, state.free[resource] - state.leg_keep[leg])
-            leg += 1
+        state, number = at.state, _checked(route, at.routes)
+        least = room_on(state, number)
         if least > 0:
             return least
+        resource = in_the_way(state, number)
         state.refused[resource] += state.last_refused[resource] != at.serial
         state.last_refused[resource] = at.serial
         return 0
@@ -190,25 +139,26 @@ def _room(call: Any, route: Any) -> Any:
     return room if _whole(route) else None
 
 
-@overload_method(CallType, "hops", **_INLINE)
+@method(CallType, "hops")
 def _hops(call: Any, route: Any) -> Any:
     def hops(call: Any, route: Any) -> Any:
         at = _unwrap(call)
-        return np.int64(at.state.rows[ROW * _checked(route, at.routes) + HOPS])
+        first_group, number = at.state.first_group, _checked(route, at.routes)
+        return first_group[number + 1] - first_group[number]
 
     return hops if _whole(route) else None
 
 
-@overload_method(CallType, "groups", **_INLINE)
+@method(CallType, "groups")
 def _groups(call: Any, route: Any) -> Any:
     def groups(call: Any, route: Any) -> Any:
         state, hops = _unwrap(call).state, call.hops(route)
-        return _readable(state.leg_resource, state.rows[ROW * np.int64(route) + LEGS], hops)
+        return readable(state.group, state.first_group[np.int64(route)], hops)
 
     return groups if _whole(route) else None
 
 
-@overload_method(CallType, "trunks", **_INLINE)
+@method(CallType, "trunks")
 def _trunks(call: Any, group: Any) -> Any:
     def trunks(call: Any, group: Any) -> Any:
         at = _unwrap(call)
@@ -217,7 +167,7 @@ def _trunks(call: Any, group: Any) -> Any:
     return trunks if _whole(group) else None
 
 
-@overload_method(CallType, "busy", **_INLINE)
+@method(CallType, "busy")
 def _busy(call: Any, group: Any) -> Any:
     def busy(call: Any, group: Any) -> Any:
         return call.trunks(group) - _unwrap(call).state.free[group]
@@ -225,7 +175,7 @@ def _busy(call: Any, group: Any) -> Any:
     return busy if _whole(group) else None
 
 
-@overload_method(CallType, "free", **_INLINE)
+@method(CallType, "free")
 def _free(call: Any, group: Any) -> Any:
     def free(call: Any, group: Any) -> Any:
         at = _unwrap(call)
@@ -234,7 +184,7 @@ def _free(call: Any, group: Any) -> Any:
     return free if _whole(group) else None
 
 
-@overload_method(CallType, "reserved", **_INLINE)
+@method(CallType, "reserved")
 def _reserved(call: Any, group: Any) -> Any:
     def reserved(call: Any, group: Any) -> Any:
         at = _unwrap(call)
@@ -243,7 +193,7 @@ def _reserved(call: Any, group: Any) -> Any:
     return reserved if _whole(group) else None
 
 
-@overload_method(CallType, "random", **_INLINE)
+@method(CallType, "random")
 def _random(call: Any) -> Any:
     step, first, second, word = np.uint64(STEP), np.uint64(FIRST), np.uint64(SECOND), np.uint64
 

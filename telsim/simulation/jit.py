@@ -1,0 +1,75 @@
+"""numba's decorators, with the types that mypy needs, and pointers to the data of arrays."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import extending, njit, types
+from numba.np.arrayobj import make_array, populate_array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Maker = Callable[..., Any]
+
+# Not strict, or numba would want the same annotations on each lambda as on its maker.
+_INLINE = {"strict": False, "jit_options": {"forceinline": True}}
+
+
+def cached(function: Function) -> Function:
+    return cast(Function, njit(cache=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    return cast(Function, njit(forceinline=True)(function))
+
+
+def intrinsic(maker: Maker) -> Maker:
+    return cast(Maker, extending.intrinsic(maker))
+
+
+def overload(function: Callable[..., Any]) -> Callable[[Maker], Maker]:
+    return cast(Maker, extending.overload(function, **_INLINE))
+
+
+def attribute(kind: type, name: str) -> Callable[[Maker], Maker]:
+    return cast(Maker, extending.overload_attribute(kind, name, **_INLINE))
+
+
+def method(kind: type, name: str) -> Callable[[Maker], Maker]:
+    return cast(Maker, extending.overload_method(kind, name, **_INLINE))
+
+
+@intrinsic
+def pointers(_: Any, arrays: Any) -> Any:
+    """A named tuple of arrays as the same named tuple of pointers to their data."""
+    result = types.BaseTuple.from_types(
+        [types.CPointer(a.dtype) for a in arrays], arrays.instance_class
+    )
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        data = [
+            make_array(kind)(context, builder, builder.extract_value(values[0], index)).data
+            for index, kind in enumerate(arrays)
+        ]
+        return context.make_tuple(builder, result, data)
+
+    return result(arrays), build
+
+
+def _window(readonly: bool) -> Maker:
+    @intrinsic
+    def window(_: Any, pointer: Any, start: Any, length: Any) -> Any:
+        kind = types.Array(pointer.dtype, 1, "C", readonly=readonly)
+
+        def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            array = make_array(kind)(context, builder)
+            size = context.get_constant(types.intp, pointer.dtype.bitwidth // 8)
+            data = builder.gep(values[0], [values[1]])
+            populate_array(array, data, [values[2]], [size], size, meminfo=None)
+            return array._getvalue()
+
+        return kind(pointer, types.intp, types.intp), build
+
+    return window
+
+
+#: Each takes (pointer, start, length), and gives an array over that memory.
+readable, writable = _window(readonly=True), _window(readonly=False)
