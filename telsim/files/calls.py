@@ -1,6 +1,8 @@
 """Reading and writing call records."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +16,7 @@ from telsim.files.prefixes import Prefixes
 from telsim.files.record_columns import ColumnReader, Columns
 from telsim.files.record_files import RecordFile, frame_records, open_records
 from telsim.files.writing import rows_text
+from telsim.network.arrays import Floats
 from telsim.network.calls import CallRecords
 from telsim.network.limits import MAX_RECORDS, check_limit
 from telsim.network.topology import Network
@@ -25,6 +28,18 @@ Progress = Callable[[float], None]
 
 _BATCHES_PER_BLOCK = 2_500
 _ROWS_PER_PIECE = 100_000
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, yet searching them for some takes a quarter of the reading time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def read_calls(source: "str | Path | pd.DataFrame", network: Network) -> CallRecords:
@@ -51,6 +66,7 @@ def read_calls(source: "str | Path | pd.DataFrame", network: Network) -> CallRec
     return as_records(columns, network.names)
 
 
+@_collector_paused()
 def read_columns(
     files: Sequence[RecordFile],
     names: Names,
@@ -118,19 +134,19 @@ def counted(count: int, noun: str) -> str:
 def calls_text(calls: CallRecords) -> Iterator[str]:
     """The pieces of a plain file of `calls`."""
     yield "start,origin,destination,duration\n"
-    cells = [rows_text([name], ()).removesuffix("\n") for name in calls.names]
+    names = np.array([rows_text([name], ())[:-1] + "," for name in calls.names], object)
     for first in range(0, len(calls), _ROWS_PER_PIECE):
         piece = slice(first, first + _ROWS_PER_PIECE)
-        start, duration = (_briefly(times[piece]) for times in (calls.start, calls.duration))
-        ends = (
-            map(cells.__getitem__, end[piece].tolist()) for end in (calls.origin, calls.destination)
-        )
-        yield "".join(map("{},{},{},{}\n".format, start, *ends, duration))
+        start, duration = _spelled(calls.start[piece], ","), _spelled(calls.duration[piece], "\n")
+        cells = start, names[calls.origin[piece]], names[calls.destination[piece]], duration
+        yield "".join(np.stack(cells, axis=1).ravel().tolist())
 
 
-def _briefly(seconds: NDArray[np.float64]) -> list[float]:
-    whole = seconds.astype(np.int64)
-    return list((whole if (whole == seconds).all() else seconds).tolist())
+def _spelled(seconds: Floats, after: str) -> NDArray[np.object_]:
+    """Times repeat, so each distinct one is spelled once."""
+    distinct, places = np.unique(seconds, return_inverse=True)
+    texts = [repr(value).removesuffix(".0") + after for value in distinct.tolist()]
+    return np.array(texts, object)[places]
 
 
 def _within(progress: Progress | None, done: int, files: int) -> Progress:

@@ -1,6 +1,7 @@
 """Dates and times in the spellings that call records use."""
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime
 
 from telsim.errors import InputError
@@ -9,6 +10,7 @@ DAY = 86_400
 ORDERS = ("dmy", "mdy")
 
 _EPOCH = datetime(1970, 1, 1)
+_SERIAL_EPOCH = (_EPOCH - datetime(1899, 12, 30)).days
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[-_ t]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)(z?)")
 _TIME = re.compile(
@@ -17,6 +19,21 @@ _TIME = re.compile(
 )
 _FILLER = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|\bat\b|(?<=\d)(st|nd|rd|th)\b")
 _UNREADABLE = "is not a time; give seconds, or a date and time such as 2026-03-02 11:00:10"
+
+
+def are_serial_dates(texts: Sequence[str]) -> bool:
+    """Whether numbers are a spreadsheet's days: long fractions that come to whole seconds."""
+    if not all(re.fullmatch(r"[3-7][0-9]{4}([.,][0-9]+)?", text) for text in texts):
+        return False
+    seconds = [float(text.replace(",", ".")) * DAY for text in texts]
+    whole = all(abs(value - round(value)) < 0.002 for value in seconds)
+    return whole and sum(len(text) > 13 for text in texts) > len(texts) / 2
+
+
+def serial_seconds(days: float) -> float:
+    if not 0 < days < 1e6:
+        raise InputError("is not a spreadsheet's date like the others; correct it")
+    return round((days - _SERIAL_EPOCH) * DAY, 2)
 
 
 class OtherOrder(Exception):

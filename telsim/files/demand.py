@@ -27,7 +27,7 @@ def read_demand(table: Table, names: Names, period: str = "") -> list[Demand]:
     unit = _unit(table, column)
     usual_holding = _holding_in_title(table)
     demand: dict[tuple[str, str, str], tuple[Demand, int]] = {}
-    local = 0.0
+    local, periods = 0.0, Names()
     for row in table.entries(names):
         origin = table.switch(row["origin"], names)
         destination = table.switch(row["destination"], names)
@@ -38,7 +38,7 @@ def read_demand(table: Table, names: Names, period: str = "") -> list[Demand]:
         if origin == destination:
             local += erlangs
         elif erlangs or not table.is_matrix:
-            when = row["period"].text or period
+            when = periods.label(row["period"].text or period)
             entry = Demand(origin, destination, erlangs, holding, when)
             first, line = demand.setdefault((origin, destination, when), (entry, row[column].row))
             if first is not entry:

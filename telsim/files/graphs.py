@@ -13,6 +13,7 @@ from telsim.errors import InputError, notice, refuse, suggest
 from telsim.files.draft import Draft
 from telsim.files.folder import load
 from telsim.files.grids import tidy
+from telsim.files.writing import guarded
 from telsim.network.limits import MAX_DEMANDS, MAX_SWITCHES, check_limit
 from telsim.network.scenario import Scenario
 from telsim.network.topology import MAX_TRUNKS, GroupSpec, Network, SwitchSpec
@@ -173,7 +174,7 @@ class _Reader:
 
     def _unique_names(self) -> dict[Hashable, str]:
         labels = {
-            node: _name(data.get("name")) or _name(data.get("label")) or _name(node) or "node"
+            node: _name(data.get("name")) or _label(data.get("label")) or _name(node) or "node"
             for node, data in self.nodes.items()
         }
         counts = Counter(labels.values())
@@ -195,8 +196,13 @@ def _lowered(data: Mapping[Any, Any]) -> Attributes:
 
 def _name(value: object) -> str:
     text = "" if value is None else str(value)
-    words = "".join(c if c.isprintable() else " " for c in text).replace(">", "-").split()
-    return tidy(" ".join(words))
+    shown = "".join(c if c.isprintable() or c in "\t\n" else " " for c in text)
+    return tidy(guarded(shown.replace(">", "-").strip()))
+
+
+def _label(value: object) -> str:
+    """A label may be wrapped for drawing."""
+    return " ".join(_name(value).split())
 
 
 def _flag(value: object) -> bool:
@@ -215,10 +221,7 @@ def _position(data: Attributes) -> tuple[float | None, float | None]:
     places: list[tuple[Any, ...]] = [(data.get(x), data.get(y)) for x, y in keys]
     if hasattr(pos := data.get("pos", ()), "__len__") and not isinstance(pos, str):
         places.append((*pos, None, None)[:2])
-    for x, y in places:
-        if _finite(x) is not None and _finite(y) is not None:
-            return float(x), float(y)
-    return None, None
+    return min(((_finite(x), _finite(y)) for x, y in places), key=lambda place: place.count(None))
 
 
 def _some(names: list[str]) -> str:

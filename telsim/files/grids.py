@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from telsim.errors import InputError
 from telsim.files.layouts import is_heading
 from telsim.files.text import decode, read_bytes
-from telsim.files.writing import unguarded
+from telsim.files.writing import guarded, unguarded
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -159,4 +159,5 @@ def _is_square(frame: "pd.DataFrame") -> bool:
 
 
 def _value(cell: object) -> Value:
-    return float(cell) if isinstance(cell, float) else str(cell)
+    """A frame's text has no marks for a spreadsheet, so it gets those that `tidy` removes."""
+    return float(cell) if isinstance(cell, float) else guarded(str(cell).strip())

@@ -43,7 +43,10 @@ def find_header(lines: Sequence[Line], layout: Layout) -> int | None:
     """The position of the first line that has every needed column."""
     for position, (_, cells) in enumerate(lines[:HEADER_WITHIN]):
         if not layout.lacks(columns_in(cells, layout)):
-            return position
+            # `Erlangs,A,B` may head a list, or a matrix of the switches A and B.
+            doubtful = layout.matrix and likeness(cells, layout) < 2
+            body = lines[position + 1 : position + MAX_SWITCHES + 2]
+            return None if doubtful and _heads_matrix(cells, body) else position
     return None
 
 
@@ -120,7 +123,7 @@ def is_aside(cells: Sequence[Value], ends: Sequence[int]) -> bool:
     texts = [as_text(cell) for cell in cells if cell != ""]
     if len(ends) < 2:
         return False
-    if all(re.fullmatch(r"[-=+_:]{3,}", text) for text in texts):
+    if all(text in BLANKS or re.fullmatch(r"[-=+_:`]{3,}", text) for text in texts):
         return True
     if sum(at < len(cells) and cells[at] not in BLANKS for at in ends) == 2:
         return False

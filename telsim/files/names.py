@@ -9,7 +9,7 @@ from telsim.network.limits import MAX_SWITCHES, check_limit
 
 def folded(name: str) -> str:
     """A name without the differences that a reader overlooks: case, spacing, composed accents."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Names:
@@ -38,6 +38,12 @@ class Names:
         elif self.growing and name not in (None, text) and text not in self._mentioned:
             self._mentioned.add(text)
             notice(f"{source}: {text!r} is taken to be the switch {name!r}")
+        return name
+
+    def label(self, text: str) -> str:
+        """A period's or a sector's name, spelled as it first was."""
+        if (name := self.find(text)) is None:
+            self._add(name := text)
         return name
 
     def why_not(self, text: str, earlier_problems: int) -> str:

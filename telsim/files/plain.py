@@ -101,7 +101,12 @@ def _rows(defaults: Mapping[str, object], entries: Iterable[Sequence[object]]) -
 
 
 def _check_names(scenario: Scenario) -> None:
-    sectors = (switch.sector for switch in scenario.network.switches if switch.sector)
+    sectors = [switch.sector for switch in scenario.network.switches if switch.sector]
+    for labels in (scenario.periods, sectors):
+        spelled = Names()
+        for label in labels:
+            if (first := spelled.label(label)) != label:
+                raise InputError(f"{first!r} and {label!r} would read back as one name; rename one")
     for name in (*scenario.network.names, *scenario.periods, *sectors):
         if tidy(guarded(name)) != name or "\0" in name:
             raise InputError(

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from telsim.errors import InputError
-from telsim.files.dates import Calendar
+from telsim.errors import InputError, notice
+from telsim.files.dates import Calendar, are_serial_dates, serial_seconds
 from telsim.files.grids import filled, is_comment, tidy
-from telsim.files.headers import is_aside
+from telsim.files.headers import is_aside, is_total
 from telsim.files.names import Names
 from telsim.files.numbers import clock_seconds, decimal_mark, parse_number, seconds_per_unit
 from telsim.files.prefixes import Prefixes
@@ -85,6 +85,7 @@ class ColumnReader:
         self._unit = seconds_per_unit(file.heading(self._length))
         self._identities = self._identity_columns() if identify else {}
         self._mark: str | None = None
+        self._serial = False
         #: Whether starts are numbers, not dates, once a row has shown it.
         self.numeric: bool | None = None
         self._times, self._durations = _Memo(self._time), _Memo(self._duration)
@@ -168,6 +169,9 @@ class ColumnReader:
                 ":" in text or bool(re.fullmatch(r"\d{8}\D?\d{6}Z?", text)) for text in sample
             )
             self.numeric = dated < len(sample) / 2
+            if self.numeric and are_serial_dates(sample):
+                notice(f"{self._file.source}: starts such as {sample[0]} are a spreadsheet's dates")
+                self.numeric, self._serial, self._calendar.dated = False, True, True
 
     def _seconds(self, texts: list[str], memo: _Memo, most: float, plain: bool) -> Floats:
         # Fractions of a second never repeat, so plain numbers skip the memo.
@@ -188,6 +192,8 @@ class ColumnReader:
         return value
 
     def _time(self, text: str) -> float:
+        if self._serial:
+            return serial_seconds(self._number(tidy(text)))
         if not self.numeric:
             return self._calendar.seconds(
                 text if text[:1].isdigit() and text[-1].isdigit() else tidy(text)
@@ -209,7 +215,8 @@ class ColumnReader:
         cells = next((cells for _, cells in filled([(number, row)])), ["\x1a"])
         ends = [self._at[column] for column in self._ends]
         repeated = tuple(cells) == self._file.header or cells == ["\x1a"]
-        if repeated or is_comment(row) or is_aside(cells, ends):
+        summed = is_total(cells[0]) and (not self._file.header or 0 not in ends)
+        if repeated or summed or is_comment(row) or is_aside(cells, ends):
             return
         faults = list(self._time_faults(row))
         for column, why in faults or [("end", "is not within three years after the start")]:

@@ -27,6 +27,7 @@ from telsim.files.grids import (
 from telsim.files.headers import choose_grid, column_positions, find_header, no_header
 from telsim.files.layouts import CALLS
 from telsim.files.text import encoding_of, existing_file
+from telsim.files.writing import guarded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,7 +115,9 @@ def frame_records(frame: "pd.DataFrame") -> RecordFile:
         if column.dtype.kind == "m":
             column = column.dt.total_seconds()
         values = column.astype(object).where(column.notna(), "").tolist()
-        return [as_text(value) if isinstance(value, float) else str(value) for value in values]
+        return [
+            as_text(value) if isinstance(value, float) else guarded(str(value)) for value in values
+        ]
 
     def batches(after: int) -> Iterator[Batch]:
         for first in range(0, len(frame), 10 * _BATCH_ROWS):

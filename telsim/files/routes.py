@@ -52,7 +52,7 @@ def routes_rows(tables: Mapping[str, RoutingTable]) -> tuple[list[str], list[lis
 def tables_by_period(table: Table, network: Network) -> dict[str, RoutingTable]:
     """Each period's routes, less the faulty ones. Rows that name no period come under ""."""
     check_limit(len(table.rows), MAX_ROUTES, "routes", table.source)
-    names = Names(network.names)
+    names, periods = Names(network.names), Names()
     ranked: dict[str, dict[Pair, dict[float, Route]]] = defaultdict(lambda: defaultdict(dict))
     flows: dict[str, dict[Route, float]] = defaultdict(dict)
     for row in table.entries(names):
@@ -60,7 +60,7 @@ def tables_by_period(table: Table, network: Network) -> dict[str, RoutingTable]:
         destination = table.switch(row["destination"], names)
         if origin is None or destination is None:
             continue
-        period, pair = row["period"].text, (origin, destination)
+        period, pair = periods.label(row["period"].text), (origin, destination)
         choices = ranked[period][pair]
         for rank, cell in _choices(table, row, len(choices)):
             if (route := _route(table, cell, names)) is None:

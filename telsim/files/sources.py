@@ -8,6 +8,7 @@ from pathlib import Path
 from telsim.errors import InputError, notice
 from telsim.files.demand import units_named
 from telsim.files.draft import Draft
+from telsim.files.folder import SETTINGS_FILE
 from telsim.files.graph_files import read_graph
 from telsim.files.graphs import draft_of
 from telsim.files.grids import HEADER_WITHIN, Grid, is_workbook, read_grids
@@ -87,6 +88,8 @@ def _files(paths: Iterable[Path]) -> Iterator[tuple[Path, bool]]:
                 and file.is_file()
                 and not file.name.startswith((".", "~$"))
             ]
+            if (path / SETTINGS_FILE).exists():
+                notice(f"left out {path / SETTINGS_FILE}; copy the settings that still apply")
             if not inside:
                 raise InputError(f"{path} has no file that ends in {', '.join(_ENDINGS)}")
         for file in inside:
@@ -178,10 +181,11 @@ def _by_elimination(grid: Grid, sources: Sources, *, alone: bool) -> Layout:
 
 
 def _why_unread(grid: Grid) -> str:
-    def fit(layout: Layout) -> tuple[int, bool, bool]:
+    def fit(layout: Layout) -> tuple[int, bool, bool, bool]:
         lines = grid.lines[:HEADER_WITHIN]
         best = max((likeness(cells, layout) for _, cells in lines), default=0)
-        return best, layout.is_called(grid.name), layout is DEMAND
+        misspelt = "Did you mean" in no_header(grid, layout) if not _has(grid, layout) else False
+        return best, misspelt, layout.is_called(grid.name), layout is DEMAND
 
     if not fit(layout := max(LAYOUTS, key=fit))[0] and grid.lines:
         return (

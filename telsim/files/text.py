@@ -53,7 +53,7 @@ def read_text(path: Path) -> str:
 def decode(data: bytes, source: str) -> str:
     encoding = encoding_of(data, source)
     try:
-        text = data.decode(encoding)
+        text = _mended(data, source) if encoding == "utf-8" else data.decode(encoding)
     except UnicodeError:
         raise InputError(f"{source} is not valid {encoding}; save it again as UTF-8") from None
     # DOS ends a file with Ctrl-Z, and an interrupted copy pads it with zeros.
@@ -75,8 +75,23 @@ def encoding_of(data: bytes, source: str) -> str:
     try:
         data.decode()
     except UnicodeError:
-        return _code_page(data, source)
+        text = data.decode(errors="surrogateescape")
+        strays = len(data) - len(text.encode(errors="ignore"))
+        sound = len(text) - len(text.encode("ascii", "ignore")) - strays
+        if sound < 2 * strays:
+            return _code_page(data, source)
     return "utf-8"
+
+
+def _mended(data: bytes, source: str) -> str:
+    """UTF-8, into which a few characters of the Western code page may have been pasted."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    notice(f"{source}, line {line}: bytes that are not UTF-8 were read as Windows code page cp1252")
+    strays = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(strays)
 
 
 def _code_page(data: bytes, source: str) -> str:

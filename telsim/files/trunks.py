@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from telsim.errors import InputError, notice
 from telsim.files.draft import Draft
+from telsim.files.headers import is_total
 from telsim.files.names import Names
 from telsim.files.tables import Row, Table
 from telsim.network.limits import MAX_SWITCHES, check_limit
@@ -17,10 +18,14 @@ CCS_PER_ERLANG = 36.0
 def read_switches(table: Table) -> list[SwitchSpec]:
     check_limit(len(table.rows), MAX_SWITCHES, "switches", table.source)
     switches: dict[str, SwitchSpec] = {}
+    sectors = Names()
     for row in table.rows:
+        if row is table.rows[-1] and _is_sum(row):
+            notice(f"{table.source}, row {row['name'].row} was left out as a total")
+            continue
         name = table.switch(row["name"], Names(growing=True))
         details = (
-            row["sector"].text or None,
+            sectors.label(row["sector"].text) or None,
             table.flag(row["tandem"], False),
             table.flag(row["transit"], True),
             table.count(row["capacity"]),
@@ -87,6 +92,12 @@ def read_measured(table: Table, network: Network, periods: Names) -> list[Measur
             seen.add((a, b, load))
             measured.append(Measurement(a, b, load * factor, period))
     return measured
+
+
+def _is_sum(row: Row) -> bool:
+    """A switch may be called Total, so the rest of the row has to look like one too."""
+    numbers = any(not row[column].blank for column in ("capacity", "x", "y"))
+    return is_total(row["name"].text) and numbers and row["sector"].blank and row["transit"].blank
 
 
 def _group(table: Table, row: Row, names: Names, sized: bool) -> GroupSpec | None:

@@ -99,7 +99,8 @@ def estimate(calls: CallRecords, windows: dict[str, Window | None] | None = None
         notice("the hours differ only by chance, so demand is their mean; --periods busy takes one")
         windows = {"all": WHOLE_DAY}
     elif busy is None and (windows is None or None in windows.values()):
-        notice("the records cover no whole hour, so the time that they do cover stands for it")
+        covered = day.seconds(WHOLE_DAY)
+        notice(f"the records cover no whole hour, so their {covered:,.0f} s stand for the busy one")
     periods = []
     for name, window in (windows or {"busy": None}).items():
         if (period := _period(day, name, window or busy or WHOLE_DAY)).demand:

@@ -25,14 +25,13 @@ def records_figure(found: Estimate) -> Figure:
     days = f", mean of {found.days} days" if found.days > 1 else ""
     _profile(load, found, "erlangs", "Calls in progress (erlangs)")
     _profile(arrivals, found, "calls_per_hour", "Calls an hour")
-    load.set_title(f"Traffic by quarter hour{days}")
-    arrivals.set_title(f"Arrivals by quarter hour{days}")
-    if found.busy_hour:
-        load.legend(loc="best")
+    busy = f", busy hour {found.busy_hour}" if found.busy_hour else ""
+    load.set_title(f"Traffic{busy}")
+    arrivals.set_title(f"Arrivals{days}")
     period = max(found.periods, key=lambda period: period.erlangs)
     _holding(body, period, in_tail=False)
     _holding(tail, period, in_tail=True)
-    body.set_title(f"Holding times of {len(period.durations):,} calls: {plain(period.name)}")
+    body.set_title(f"Holding times, {plain(period.name)} ({len(period.durations):,} calls)")
     tail.set_title("The longest calls")
     body.legend(loc="upper right")
     return figure
@@ -42,18 +41,16 @@ def _profile(axes: Axes, found: Estimate, column: str, label: str) -> None:
     heights = dict(zip(found.profile["time"], found.profile[column], strict=True))
     edges = np.arange(0, MINUTES + 1, QUARTER)
     values = np.array([heights.get(clock(int(minute)), np.nan) for minute in edges[:-1]])
-    axes.stairs(np.nan_to_num(values), edges, fill=True, color=_RECORDED, alpha=0.75, linewidth=0)
-    if busy := found.busy_hour:
-        for shift, name in ((0, f"busy hour {busy}"), (MINUTES, None)):
-            span = busy.first - shift, busy.last - shift
-            axes.axvspan(*span, color=_BUSY, alpha=0.35, linewidth=0, label=name)
+    busy = found.busy_hour.minutes[::QUARTER] if found.busy_hour else False
+    for shown, colour in ((True, _RECORDED), (busy, _BUSY)):
+        axes.stairs(np.nan_to_num(values) * shown, edges, fill=True, color=colour, linewidth=0)
     seen = np.flatnonzero(~np.isnan(values))
     first, last = edges[seen[0]], edges[seen[-1] + 1]
     step = next(step for step in (15, 30, 60, 120, 240) if last - first <= 6 * step)
     axes.set_xticks(edges[edges % step == 0])
     axes.xaxis.set_major_formatter(FuncFormatter(lambda minute, _: clock(int(minute))))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    top = 1.2 * np.nanmax(values) or 1
+    top = 1.08 * np.nanmax(values) or 1
     axes.set(xlim=(first, last), ylim=(0, top), xlabel="Time of day", ylabel=label)
 
 
@@ -82,7 +79,7 @@ def _holding(axes: Axes, period: Period, *, in_tail: bool) -> None:
     label = f"exponential, mean {mean:,.0f} s"
     axes.plot(-mean * np.log(shares), shares, color=GREY, linestyle="--", label=label)
     if in_tail:
-        axes.set_yscale("log")
+        axes.set(yscale="log", ylim=(min(least, 0.1) / 1.5, 1.3))
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
         axes.set_ylim(0, 1.02)
