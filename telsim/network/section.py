@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -16,6 +16,19 @@ from pydantic import (
 
 from telsim.errors import refuse, suggest
 from telsim.network.topology import reserved_trunks
+
+# pydantic's words, and a user's.
+_WORDING = {
+    r"^Input should": "must",
+    r", unable to parse string as .*|, got a number with a fractional part| after validation": "",
+    r"a valid tuple": "a list",
+    r"a valid dictionary( or instance of \w+)?": "a table",
+    r"a valid integer": "a whole number",
+    r"a valid string": "text, in quotes",
+    r"a valid boolean.*": "true or false",
+    r"a valid number": "a number",
+    r"^(Tuple|List) should": "must",
+}
 
 
 def _seconds(value: object) -> object:
@@ -35,7 +48,7 @@ def _reserve(value: int | str) -> int | str:
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Time = Annotated[float, BeforeValidator(_seconds), Field(ge=0)]
-Reserve = Annotated[int | str, AfterValidator(_reserve)]
+Reserve = Annotated[int | str, BeforeValidator(_reserve)]
 
 
 class Section(BaseModel):
@@ -68,8 +81,9 @@ class Section(BaseModel):
 
     @classmethod
     def _describe(cls, error: ValidationError) -> Iterator[str]:
-        for fault in error.errors():
-            path = fault["loc"]
+        for path, together in groupby(error.errors(), key=_path):
+            faults = list(together)
+            fault = faults[0]
             place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path)
             place = place.removeprefix(".")
             if fault["type"] == "extra_forbidden":
@@ -80,8 +94,9 @@ class Section(BaseModel):
             elif fault["type"] == "value_error":
                 yield f"{place}: {fault['ctx']['error']}".removeprefix(": ")
             else:
-                wanted = fault["msg"].replace("Input should", "must").replace("valid tuple", "list")
-                yield f"{place} {wanted[0].lower()}{wanted[1:]}; got {fault['input']!r}"
+                first, *rest = (_reworded(each["msg"]) for each in faults)
+                wanted = ", or ".join([first, *(text.removeprefix("must ") for text in rest)])
+                yield f"{place} {wanted}; got {fault['input']!r}".lstrip()
 
     @classmethod
     def _keys_at(cls, path: tuple[int | str, ...]) -> list[str]:
@@ -90,6 +105,21 @@ class Section(BaseModel):
             if key in section.model_fields:
                 section = next(_sections_in(section.model_fields[str(key)].annotation), section)
         return list(section.model_fields)
+
+
+def _path(fault: Mapping[str, Any]) -> tuple[int | str, ...]:
+    """Where a fault is. pydantic adds the name of each type that it tried for a union."""
+    path: tuple[int | str, ...] = fault["loc"]
+    tried = r"(constrained-)?(int|float|str|bool)|[a-z-]+\[.*\]"
+    if path and fault["type"] != "extra_forbidden" and re.fullmatch(tried, str(path[-1])):
+        return path[:-1]
+    return path
+
+
+def _reworded(message: str) -> str:
+    for pattern, plain in _WORDING.items():
+        message = re.sub(pattern, plain, message)
+    return message[0].lower() + message[1:]
 
 
 def _sections_in(annotation: Any) -> Iterator[type[Section]]:

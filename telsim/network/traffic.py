@@ -13,6 +13,8 @@ from telsim.network.section import NonNegative, Positive, Section, Time
 DEFAULT_HOLDING = 180.0
 # The clock ticks about once a microsecond; shorter calls would be distorted by it.
 MIN_HOLDING = 0.01
+# Beyond this, much of a lognormal's mean comes from calls too rare for any run to draw.
+MAX_SIGMA = 3.0
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,11 @@ class Holding(Section):
             stray = [key for key in (needed, *optional) if getattr(self, key)]
             if kind != self.kind and stray:
                 raise ValueError(f'{stray[0]} belongs to kind = "{kind}", not "{self.kind}"')
+        if self.sigma and self.sigma > MAX_SIGMA:
+            raise ValueError(
+                f"sigma is the standard deviation of the logarithm, typically near 1 and at most "
+                f"{MAX_SIGMA:g}, not {self.sigma:g}"
+            )
         if self.quantiles and (len(self.quantiles) < 2 or self.quantiles[-1] == 0):
             raise ValueError("quantiles needs at least two values, the last above zero")
         if any(a > b for a, b in pairwise(self.quantiles)):
@@ -136,7 +143,10 @@ class Profile(Section):
 
 
 class Redial(Section):
-    """A blocked caller tries again with `probability`, after an exponential `delay` in seconds."""
+    """A blocked caller tries again with `probability`, after an exponential `delay` in seconds.
+
+    `attempts` is the most that one caller makes, the first included.
+    """
 
     probability: float = Field(ge=0, le=1)
     delay: Positive = 10.0

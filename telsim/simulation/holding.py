@@ -9,6 +9,7 @@ import numpy as np
 from telsim.errors import InputError, suggest
 from telsim.network.arrays import Floats
 from telsim.network.traffic import DEFAULT_HOLDING, Holding
+from telsim.simulation.jit import cached
 
 
 class Law(ABC):
@@ -84,14 +85,22 @@ class Empirical(Law):
         self._tail = spec.tail_share, start / self.seconds, tail_mean / self.seconds
 
     def exceeded_by(self, share: Floats) -> Floats:
-        tail_share, start, mean = self._tail
-        last = len(self._knots) - 1
-        position = np.minimum((1 - share) * (last / (1 - tail_share)), last)
-        knot = position.astype(np.intp)
-        lengths: Floats = self._knots[knot] + self._rises[knot] * (position - knot)
-        tail = np.flatnonzero(share < tail_share)
-        lengths[tail] = start - mean * np.log(share[tail] / (tail_share or 1))
-        return lengths
+        return _interpolated(share, self._knots, self._rises, *self._tail)
+
+
+@cached
+def _interpolated(
+    shares: Floats, knots: Floats, rises: Floats, tail_share: float, start: float, mean: float
+) -> Floats:
+    lengths, last = np.empty(len(shares)), len(knots) - 1.0
+    for call, share in enumerate(shares):
+        if share < tail_share:
+            lengths[call] = start - mean * np.log(share / tail_share)
+        else:
+            position = min((1 - share) * (last / (1 - tail_share)), last)
+            knot = np.uint32(position)
+            lengths[call] = knots[knot] + rises[knot] * (position - knot)
+    return lengths
 
 
 class FromScipy(Law):
@@ -112,19 +121,27 @@ class FromScipy(Law):
                 f"holding: the parameters of {name} are {shapes}optionally loc and scale; "
                 f"got {', '.join(parameters) or 'none'}"
             ) from None
-        self.seconds = float(self._frozen.mean())
-        if not (self._frozen.support()[0] >= 0 and math.isfinite(self.seconds)):
+        # `seconds` may be replaced by a given mean, so the distribution's own is kept apart.
+        self.seconds = self._mean = float(self._frozen.mean())
+        self._name = name
+        if not (self._frozen.support()[0] >= 0 and 0 < self._mean < math.inf):
             raise InputError(
                 f"holding: {name} with {parameters} must be never negative and have a finite "
                 "mean; change its parameters"
             )
 
     def exceeded_by(self, share: Floats) -> Floats:
-        lengths = np.asarray(self._frozen.isf(share)) / self.seconds
+        lengths = np.asarray(self._frozen.isf(share)) / self._mean
         return np.maximum.accumulate(np.where(np.isfinite(lengths), lengths, 0.0))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return np.asarray(self._frozen.rvs(size=count, random_state=rng)) / self.seconds
+        lengths = np.asarray(self._frozen.rvs(size=count, random_state=rng)) / self._mean
+        if not (lengths >= 0).all():
+            raise InputError(
+                f"holding: scipy's {self._name} drew a length of {lengths.min()}; "
+                "change its parameters"
+            )
+        return lengths
 
 
 def law_of(spec: Holding) -> Law:

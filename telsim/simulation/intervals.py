@@ -58,7 +58,8 @@ class Difference:
 def share(part: ArrayLike, whole: ArrayLike) -> Floats:
     """`part / whole`, and 0 where there is no whole."""
     whole = np.asarray(whole, np.float64)
-    return np.asarray(part) / np.where(whole == 0, np.inf, whole)
+    ratio: Floats = np.asarray(part) / np.where(whole == 0, np.inf, whole)
+    return ratio
 
 
 def _burst_size(erlangs: ArrayLike) -> Floats:

@@ -3,21 +3,21 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 import numpy as np
 
 from telsim.errors import InputError
-from telsim.network.arrays import Floats, Ints
+from telsim.network.arrays import Floats, Ints, frozen
 from telsim.network.events import Event
+from telsim.network.limits import check_load
 from telsim.network.scenario import PROFILE, Scenario
 from telsim.network.table import Pair
-from telsim.network.traffic import Holding, Profile, Step
+from telsim.network.traffic import MIN_HOLDING, Holding, Profile, Step
 from telsim.routing.fingerprint import fingerprint
 from telsim.simulation.clock import on_tick
 from telsim.simulation.holding import Law, law_of
-
-MAX_CALLS_IN_PROGRESS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,8 @@ class PeriodTraffic:
     def of(cls, scenario: Scenario, period: str) -> "PeriodTraffic":
         index = {pair: position for position, pair in enumerate(scenario.pairs)}
         origins, destinations = np.array(scenario.pairs, dtype=object).T
-        laws, law, counts = [law_of(Holding())], np.zeros(len(index), np.int64), {}
+        laws, law = [law_of(Holding())], np.zeros(len(index), np.int64)
+        counts: dict[int, Floats] = {}
         for rule in scenario.settings.traffic:
             if rule.period not in (None, period):
                 continue
@@ -53,8 +54,21 @@ class PeriodTraffic:
             if row.period == period and row.erlangs > 0:
                 erlangs[index[row.pair]] = row.erlangs
                 holding[index[row.pair]] = row.holding or holding[index[row.pair]]
+        if (shortest := holding[erlangs > 0].min(initial=MIN_HOLDING)) < MIN_HOLDING:
+            raise InputError(
+                f"holding: calls last {shortest:.3g} s on average, and must last at least "
+                f"{MIN_HOLDING} s; give the distribution in seconds, or give it a mean"
+            )
         used, law = np.unique(law, return_inverse=True)
         return cls(erlangs, holding, law, tuple(laws[i] for i in used), counts)
+
+    @cached_property
+    def histograms(self) -> list[tuple[Floats, Ints]]:
+        """Each histogram in `calls_per_second`, with the pairs that follow it."""
+        followers: dict[bytes, list[int]] = {}
+        for pair, weights in self.calls_per_second.items():
+            followers.setdefault(weights.tobytes(), []).append(pair)
+        return [(self.calls_per_second[own[0]], np.array(own)) for own in followers.values()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,14 +122,14 @@ class Load:
     @property
     def erlangs(self) -> Floats:
         """Each pair's erlangs at the busiest step."""
-        return self._busiest()[0]
+        return self._busiest[0]
 
     @property
     def holding(self) -> Floats:
         """Each pair's mean holding time at the busiest step."""
-        return self._busiest()[1]
+        return self._busiest[1]
 
-    @property
+    @cached_property
     def calls_per_second(self) -> float:
         """The arrival rate, averaged over the profile, without overloads."""
         lengths = np.diff([*(step.at for step in self.profile.steps), self.profile.cycle])
@@ -170,12 +184,13 @@ class Load:
         traffic = self.traffic[step.period or ""]
         return traffic.erlangs / traffic.holding * (self.scale * step.scale)
 
+    @cached_property
     def _busiest(self) -> tuple[Floats, Floats]:
         options = [
             (self._rates(s), self.traffic[s.period or ""].holding) for s in self.profile.steps
         ]
         rates, holding = max(options, key=lambda option: option[0] @ option[1])
-        return rates * holding, holding
+        return frozen(rates * holding, np.float64), holding
 
     def _check_size(self) -> None:
         peak = self.erlangs
@@ -185,8 +200,4 @@ class Load:
         for event in self.overloads:
             covered = np.array([event.covers(*pair) for pair in self.pairs])
             peak = np.where(covered, peak * max(event.factor or 0, 1), peak)
-        if peak.sum() > MAX_CALLS_IN_PROGRESS:
-            raise InputError(
-                f"the demand comes to {peak.sum():,.0f} erlangs, and the simulator holds at most "
-                f"{MAX_CALLS_IN_PROGRESS:,} calls in progress; check the units, or lower the scale"
-            )
+        check_load(float(peak.sum()))

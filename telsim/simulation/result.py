@@ -52,7 +52,7 @@ class Result:
     stream: str
     pairs: pd.DataFrame
     groups: pd.DataFrame
-    #: The routes that carried calls.
+    #: The routes that carried calls. Where tables change with time, `period` says whose each is.
     routes: pd.DataFrame
     samples: pd.DataFrame
     #: Results over time; empty unless the run changes with time or `interval` was given.

@@ -105,7 +105,7 @@ class Run:
                 failed |= (network.ends == network.switch_index[event.switch]).any(axis=1)
             elif event.group and event.kind == "fail":
                 failed[network.group_index[event.group]] = True
-            elif event.group:
+            elif event.group and event.trunks is not None:
                 trunks[network.group_index[event.group]] = event.trunks
         trunks[failed] = 0
         return trunks, np.flatnonzero(failed).tolist()

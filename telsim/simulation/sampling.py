@@ -52,7 +52,9 @@ class Sampling:
         length = on_tick(HOUR * run.hours if run.hours else _default_length(scenario, load))
         warmup = _default_warmup(load) if run.warmup is None else on_tick(run.warmup)
         spacing = None
-        if run.spacing is not None and not changing:
+        if run.spacing is not None and changing:
+            notice("spacing is ignored: with events or a profile, each sample is a run of its own")
+        elif run.spacing is not None:
             automatic = _whole_minutes(load.memory(SPACING_RESIDUE, LEAST_SPACING, MOST_WARMUP))
             spacing = automatic if run.spacing == "auto" else on_tick(run.spacing)
         replications = run.replications or DEFAULT_REPLICATIONS
@@ -150,9 +152,10 @@ def _batches(length: float, load: Load) -> int:
 
 
 def _interval(interval: float | None, length: float) -> float | None:
-    if interval and length / interval > MAX_BINS:
+    least = max(length / MAX_BINS, 10 * TICK)
+    if interval and interval < least:
         raise InputError(
-            f"an interval of {interval:g} s cuts the run into more than {MAX_BINS:,} bins; "
-            f"make it at least {math.ceil(length / MAX_BINS)} s"
+            f"an interval of {interval:g} s cuts the run too finely, as there may be at most "
+            f"{MAX_BINS:,} bins; make it at least {least * 1.01:.3g} s"
         )
     return interval

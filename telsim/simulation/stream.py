@@ -19,6 +19,8 @@ Int32s = NDArray[np.int32]
 # A block also lasts about a holding time or more, since the compiled engine looks through
 # the calls in progress once a block.
 BLOCK_CALLS = 32_768
+# Arrivals from a histogram are drawn for each pair and second, however few calls come of it.
+_BLOCK_PAIR_SECONDS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,8 @@ def _draw_spell(spell: Spell, rng: np.random.Generator) -> Iterator[Block]:
     poisson[list(traffic.calls_per_second)] = 0.0
     alias, keep = _alias_table(poisson)
     length = max(BLOCK_CALLS, spell.rates @ traffic.holding) / spell.rates.sum()
+    if traffic.calls_per_second:
+        length = min(length, _BLOCK_PAIR_SECONDS / len(traffic.calls_per_second))
     length = max(on_tick(min(length, HORIZON)), TICK)
     start = spell.start
     while start < spell.end:
@@ -103,16 +107,18 @@ def _with_counted_calls(
     """
     seconds = np.arange(math.floor(start), math.ceil(end), dtype=np.float64)
     all_times, all_pairs = [times], [pairs]
-    for pair, weights in spell.traffic.calls_per_second.items():
+    for weights, own in spell.traffic.histograms:
         sizes = np.arange(len(weights))
-        copies, part = divmod(spell.rates[pair] / (weights @ sizes), 1.0)
-        drawn = np.searchsorted(np.cumsum(weights[:-1]), rng.random(len(seconds)), "right")
-        counts = rng.binomial(drawn, part)
-        if copies:
-            counts += rng.multinomial(int(copies), weights, len(seconds)) @ sizes
-        at = np.repeat(seconds, counts) + np.floor(rng.random(counts.sum()) / TICK) * TICK
-        all_times.append(at := at[(start <= at) & (at < end)])
-        all_pairs.append(np.full(len(at), pair, np.int32))
+        copies, part = np.divmod(spell.rates[own] / (weights @ sizes), 1.0)
+        draws = rng.random((len(own), len(seconds)))
+        counts = rng.binomial(np.searchsorted(weights[:-1].cumsum(), draws, "right"), part[:, None])
+        for busy in np.flatnonzero(copies):
+            counts[busy] += rng.multinomial(int(copies[busy]), weights, len(seconds)) @ sizes
+        row, second = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(seconds))
+        at = seconds[second] + np.floor(rng.random(len(second)) / TICK) * TICK
+        within = (start <= at) & (at < end)
+        all_times.append(at[within])
+        all_pairs.append(own[row[within]].astype(np.int32))
     order = np.argsort(times := np.concatenate(all_times), kind="stable")
     return times[order], np.concatenate(all_pairs)[order]
 

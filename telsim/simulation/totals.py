@@ -26,7 +26,7 @@ class Totals:
         self._sum: Tally | None = None
         self._network, self._pairs, self._bins = Moments(), Moments(), Moments()
         self._samples: list[tuple[int, int]] = []
-        self._open_bins: list[list[float]] = []
+        self._open_bins: list[list[Any]] = []
         self._bin_sums: Any = 0.0
 
     @property
@@ -161,7 +161,9 @@ class Totals:
     def _route_frame(self) -> pd.DataFrame:
         layout, total = self._layout, self.total
         used = np.flatnonzero((total.calls > 0) | (total.call_seconds > 0))
-        routes = [layout.routes[number] for number in used]
+        routes = [layout.routes[number] for number in used.tolist()]
+        load, first = self.run.load, layout.first_route[:, 0]
+        periods = np.array(list(load.traffic) if len(first) > 1 else [load.period], dtype=object)
         columns = {
             "origin": [route[0] for route in routes],
             "destination": [route[-1] for route in routes],
@@ -169,6 +171,7 @@ class Totals:
             "route": [spell(route) for route in routes],
             "completed": total.calls[used],
             "carried_erlangs": total.call_seconds[used] / total.seconds,
+            "period": periods[np.searchsorted(first, used, "right") - 1],
         }
         return pd.DataFrame(columns)
 
@@ -195,5 +198,5 @@ class Totals:
         return np.bincount(self._layout.pair, calls, len(self._layout.pairs)).astype(np.int64)
 
     def _busiest(self) -> float:
-        carried = self.total.call_seconds @ self._layout.incidence
+        carried = np.asarray(self.total.call_seconds @ self._layout.incidence)
         return float(carried.max(initial=0.0) / self.total.seconds)

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from telsim.errors import InputError
+from telsim.errors import InputError, notice
+from telsim.files.calls import read_calls
 from telsim.files.folder import load
 from telsim.network.calls import CallRecords
 from telsim.network.scenario import PROFILE, Scenario
@@ -17,11 +20,12 @@ from telsim.simulation.load import Load
 from telsim.simulation.run import Run
 
 ScenarioLike = Scenario | str | PathLike[str]
+CallsLike = pd.DataFrame | str | PathLike[str]
 
 
 def configured(source: ScenarioLike, **run: Any) -> Scenario:
     """The scenario with the run settings that are not None in place of its own."""
-    scenario = load(source)
+    scenario = load(Path(source) if isinstance(source, PathLike) else source)
     period = run.get("period")
     if period == PROFILE and not scenario.settings.profile:
         raise InputError("the scenario has no profile; add [profile] to scenario.toml")
@@ -44,10 +48,11 @@ def make_run(
     return Run.of(scenario, traffic, tables, chosen)
 
 
-def covering(scenario: Scenario, records: CallRecords) -> Scenario:
-    """The scenario with demand for any pair that only the records call between."""
-    if not len(records.start):
-        raise InputError("there are no calls to replay; give at least one record")
+def with_records(scenario: Scenario, calls: CallsLike) -> tuple[Scenario, CallRecords]:
+    """The records to replay, and the scenario with demand for any pair that only they call."""
+    records = read_calls(Path(calls) if isinstance(calls, PathLike) else calls, scenario.network)
+    if any(event.kind == "overload" for event in scenario.settings.events):
+        notice("overload events are ignored, since the calls come from the records")
     size, period = len(records.names), scenario.period()
     cells = records.origin.astype(np.int64) * size + records.destination
     span = max(float((records.start + records.duration).max() - records.start.min()), 1.0)
@@ -59,4 +64,4 @@ def covering(scenario: Scenario, records: CallRecords) -> Scenario:
         if (pair := (records.names[cell // size], records.names[cell % size])) not in known
     }
     kept = [row for row in scenario.demand if row.period != period or row.pair not in added]
-    return scenario.replace(demand=[*kept, *added.values()]) if added else scenario
+    return scenario.replace(demand=[*kept, *added.values()]) if added else scenario, records

@@ -4,10 +4,7 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import Any, Literal
 
-import pandas as pd
-
 from telsim.errors import notice
-from telsim.files.calls import read_calls
 from telsim.network.table import RoutingTable
 from telsim.planning.recipes import RoutesLike, build_table
 from telsim.routing.policy_files import PolicyLike
@@ -15,7 +12,7 @@ from telsim.simulation.processes.log import call_log
 from telsim.simulation.result import Result
 from telsim.simulation.runner import simulate_runs
 from telsim.simulation.sampling import Sampling
-from telsim.verbs.setup import ScenarioLike, configured, covering, make_run
+from telsim.verbs.setup import CallsLike, ScenarioLike, configured, make_run, with_records
 
 
 def simulate(
@@ -35,7 +32,7 @@ def simulate(
     precision: float | None = None,
     max_calls: float | None = None,
     interval: float | None = None,
-    calls: pd.DataFrame | str | PathLike[str] | None = None,
+    calls: CallsLike | None = None,
     log: str | PathLike[str] | None = None,
     engine: str | None = None,
     progress: Callable[[float], None] | None = None,
@@ -50,18 +47,23 @@ def simulate(
     `calls` replays records and counts them all. `log` writes every call of the first sample to
     a CSV file. `progress` is called with the fraction done.
     """
-    sampled = {"scale": scale, "hours": hours, "replications": replications, "warmup": warmup}
-    sampled |= {"precision": precision, "max_calls": max_calls}
+    sampled: dict[str, Any] = {"scale": scale, "hours": hours, "replications": replications}
+    sampled |= {
+        "warmup": warmup,
+        "spacing": spacing,
+        "precision": precision,
+        "max_calls": max_calls,
+    }
     shared = {"period": period, "seed": seed, "reserve": reserve, "interval": interval}
-    scenario = configured(scenario, spacing=spacing, **sampled, **shared)
+    scenario = configured(scenario, **sampled, **shared)
     if calls is None:
         run = make_run(scenario, routes, policy, params)
         sampling = Sampling.of(run.scenario, run.load)
     else:
         if moot := [name for name, value in sampled.items() if value is not None]:
             notice(f"replayed calls are all counted as they are, so {', '.join(moot)} is ignored")
-        records = read_calls(calls, scenario.network)
-        run = make_run(covering(scenario, records), routes, policy, params)
+        scenario, records = with_records(scenario, calls)
+        run = make_run(scenario, routes, policy, params)
         sampling = Sampling.replaying(run.scenario, run.load, records)
     if log is None:
         return simulate_runs([run], sampling, engine, progress)[0]

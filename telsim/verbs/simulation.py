@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from os import PathLike
 from typing import Any
 
 import pandas as pd
 import simpy
 
 from telsim.errors import InputError, refuse
-from telsim.files.calls import read_calls
 from telsim.planning.recipes import RoutesLike
 from telsim.routing.policy_files import PolicyLike
 from telsim.simulation.clock import TICK, on_tick
@@ -20,7 +18,7 @@ from telsim.simulation.result import Result
 from telsim.simulation.sampling import Sampling
 from telsim.simulation.stream import drawn_calls, recorded_calls
 from telsim.simulation.totals import Totals
-from telsim.verbs.setup import ScenarioLike, configured, covering, make_run
+from telsim.verbs.setup import CallsLike, ScenarioLike, configured, make_run, with_records
 
 
 class Simulation:
@@ -43,7 +41,7 @@ class Simulation:
         period: str | None = None,
         scale: float | None = None,
         seed: int | None = None,
-        calls: pd.DataFrame | str | PathLike[str] | list[Any] | None = None,
+        calls: CallsLike | list[Any] | None = None,
         record: bool = False,
     ) -> None:
         scenario = configured(scenario, period=period, scale=scale, seed=seed, reserve=reserve)
@@ -51,8 +49,9 @@ class Simulation:
         if isinstance(calls, list):
             calls = pd.DataFrame(calls, columns=list(COLUMNS[:4]))
         if calls is not None and not (isinstance(calls, pd.DataFrame) and calls.empty):
-            records = read_calls(calls, scenario.network)
-            scenario = covering(scenario, records)
+            scenario, records = with_records(scenario, calls)
+            if (first := records.start.min()) < 0:
+                raise InputError(f"a call starts at {first:g} s, but a Simulation starts at 0")
         self._run = run = make_run(scenario, routes, policy, params)
         self._seed = seed = scenario.settings.run.seed
         replayed = recorded_calls(records, scenario.pairs) if records else []

@@ -114,7 +114,7 @@ class _Inquest(CompiledEngine):
         switches = {name: Switch(env, name=name) for name in network.names}
         for number, resource in enumerate([*groups, *(switches[s] for s in program.limits)]):
             resource.resize(int(state.trunks[number]))
-            resource.users.update(dict.fromkeys(range(state.trunks[number] - state.free[number])))
+            resource.count = int(state.trunks[number] - state.free[number])
         run, random_state = program.run, int(state.random_state[0])
         plain = view.Router(
             run.layout, groups, switches, run.policy, router.arguments, random_state

@@ -53,11 +53,12 @@ def route_block(
         seat = np.int64(block.first_ending[index])
         # Read afresh each time, or LLVM unrolls the loop into more branches that it cannot predict.
         while seat < block.first_ending[index + 1]:
-            release(state, np.int64(ledger.route_of[seat]))
+            release(state, ledger.route_of[seat])
             seat += 1
         if index == count:
             break
-        pair, now = np.int64(block.pair[index]), block.start[index]
+        pair: Any = np.int64(block.pair[index])
+        now = block.start[index]
         first, after = state.first_route[pair], state.first_route[pair + 1]
         route = BLOCK
         if first < after:

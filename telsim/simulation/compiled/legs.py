@@ -84,7 +84,8 @@ def in_the_way(state: Any, route: int) -> int:
     while True:
         first = state.free[rows[row]] > state.keeps[row]
         second = first & (state.free[rows[row + 1]] > state.keeps[row + 1])
-        resource, onward = rows[row + first + second], rows[row + _LEGS]
+        resource = rows[row + first + second]
+        onward = rows[row + _LEGS]
         if onward == _LAST or not second or state.free[resource] <= state.keeps[row + 2]:
             return resource
         row = onward

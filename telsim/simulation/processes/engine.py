@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from telsim.routing.policy import BLOCK
 from telsim.simulation.clock import Purpose, generator, on_tick
 from telsim.simulation.processes.record import CallRecord, Outcome
 from telsim.simulation.processes.resources import Switch, TrunkGroup
+from telsim.simulation.processes.timing import CHANGE, FIRST_CALL, Alarm, Diary
 from telsim.simulation.processes.view import Router
 from telsim.simulation.run import Change, Run
 from telsim.simulation.splitmix import first_state
@@ -19,17 +21,6 @@ from telsim.simulation.stream import Block
 from telsim.simulation.tally import Tally
 
 Process = Generator[simpy.Event, Any, None]
-
-# At one instant: calls end, then the network changes, then calls start in the stream's order.
-_END, _CHANGE, _FIRST_CALL = 0, 1, 2
-
-
-class _Alarm(simpy.Event):
-    """A timeout that takes a priority, to settle the order of simultaneous events."""
-
-    def __init__(self, env: simpy.Environment, delay: float, priority: int, value: Any) -> None:
-        self.env, self.callbacks, self._value, self._ok = env, [], value, True
-        env.schedule(self, priority, delay)  # type: ignore[arg-type]
 
 
 class SimpyEngine:
@@ -55,6 +46,11 @@ class SimpyEngine:
 
         arguments, state = run.fresh_arguments(), first_state(seed, replication)
         self._router = Router(run.layout, self.groups, self.switches, run.policy, arguments, state)
+        #: The calls in progress on each route.
+        self._rolls: list[dict[CallRecord, None]] = [{} for _ in run.layout.routes]
+        for path, roll in zip(self._router.paths, self._rolls, strict=True):
+            for resource in path:
+                resource.rolls.append(roll)
         self._offset = env.now - start
         self._redial = run.scenario.settings.redial
         self._redial_rng = generator(seed, replication, Purpose.REDIAL)
@@ -68,7 +64,7 @@ class SimpyEngine:
             deque() for _ in range(pairs)
         ]
         self._dealt = env.event()
-        self._on_ending: list[Any] = [self._finish]
+        self._endings = Diary(env, self._finish, run.load.calls_per_second)
         env.process(self._deal(stream))
         env.process(self._follow(run.changes(start)))
         self.generators = [env.process(self._generate(pair)) for pair in range(pairs)]
@@ -80,20 +76,20 @@ class SimpyEngine:
 
     @property
     def in_progress(self) -> list[CallRecord]:
-        users = (user for switch in self.switches.values() for user in switch.users)
-        return [user for user in dict.fromkeys(users) if isinstance(user, CallRecord)]
+        return [call for roll in self._rolls for call in roll]
 
     def attempt(self, pair: int, duration: float, number: int = 1) -> CallRecord:
         """Offer a call now: walk the pair's routes, and seize the one that the policy picks."""
-        call = CallRecord(self, pair, self.now, duration)
-        if self._gaps[pair] and not self._passes_gap(pair, call.start):
+        now, router = self.env.now - self._offset, self._router
+        call = CallRecord(self, pair, now, duration)
+        if self._gaps[pair] and not self._passes_gap(pair, now):
             call.outcome = "gapped"
             self._gapped[pair] += 1
         else:
-            call._route = self._router.choose(pair, call.start)
-            call._tried = self._router.tried
-            if call._route == BLOCK or len(call._tried) > 1:
-                for refuser in filter(None, set(call._tried.values())):
+            call._route = router.choose(pair, now)
+            if call._route == BLOCK or len(router.tried) > 1:
+                call._tried = router.tried
+                for refuser in filter(None, set(router.tried.values())):
                     self._refused[refuser] += 1
         if call._route == BLOCK:
             self._turn_away(call, number)
@@ -107,9 +103,10 @@ class SimpyEngine:
         """Give back everything that a connected call holds. Any later hang-up finds nothing."""
         if call.outcome != "connected":
             return False
+        del self._rolls[call._route][call]
         for resource in self._router.paths[call._route]:
-            del resource.users[call]
-        call.outcome, call.end = outcome, self.now
+            resource.count -= 1
+        call.outcome, call.end = outcome, self.env.now - self._offset
         if outcome == "dropped":
             self._dropped[call._pair] += 1
             self._booked[call._route] -= call.start + call.duration - call.end
@@ -140,52 +137,56 @@ class SimpyEngine:
 
     def _generate(self, pair: int) -> Process:
         """A pair's call generator."""
-        waiting = self._waiting[pair]
+        env, waiting = self.env, self._waiting[pair]
         while True:
             while not waiting:
                 yield self._dealt
             for start, duration, place in waiting.popleft():
-                yield self._at(start, place)
+                yield Alarm(env, start, place)
                 self.attempt(pair, duration)
 
     def _deal(self, stream: Iterable[Block]) -> Process:
         """Hand the common call stream to the generators, a block at a time."""
-        place = _FIRST_CALL
+        place = FIRST_CALL
         for block in stream:
             by_pair = np.argsort(block.pair, kind="stable")
-            cuts = np.searchsorted(block.pair[by_pair], range(1, len(self._waiting)))
-            for waiting, own in zip(self._waiting, np.split(by_pair, cuts), strict=True):
-                if len(own):
-                    columns = (block.start[own], block.duration[own], place + own)
-                    waiting.append(zip(*(column.tolist() for column in columns), strict=True))
+            cuts = np.searchsorted(block.pair[by_pair], range(len(self._waiting) + 1)).tolist()
+            columns = block.start[by_pair] + self._offset, block.duration[by_pair], place + by_pair
+            # A memoryview makes each number only when its call comes.
+            starts, durations, places = (column.data for column in columns)
+            for waiting, (a, b) in zip(self._waiting, pairwise(cuts), strict=True):
+                if a < b:
+                    waiting.append(zip(starts[a:b], durations[a:b], places[a:b], strict=True))
             place += len(by_pair)
             dealt, self._dealt = self._dealt, self.env.event()
             dealt.succeed()
             if block.end == math.inf:
                 return
-            yield self._at(block.end, _CHANGE)
+            yield Alarm(self.env, block.end + self._offset, CHANGE)
 
     def _follow(self, changes: Iterator[Change]) -> Process:
         for change in changes:
-            yield self._at(change.time, _CHANGE)
+            yield Alarm(self.env, change.time + self._offset, CHANGE)
             self._router.use_table(change.table)
             self._gaps = change.gaps.tolist()
             for group, trunks in change.trunks.items():
                 self.groups[group].resize(trunks)
             for group in change.failing:
-                for user in list(self.groups[group].users):
+                for user in self.groups[group].users:
                     if isinstance(user, CallRecord):
                         user.interrupt()
 
     def _connect(self, call: CallRecord) -> None:
         # A call holds its resources itself, and ends by a callback. A request for each resource
         # and a process for each call would do the same at a third of the speed.
-        for resource in self._router.paths[call._route]:
-            resource.users[call] = None
+        route = call._route
+        for resource in self._router.paths[route]:
+            resource.count += 1
+        self._rolls[route][call] = None
         call.outcome = "connected"
-        self._calls[call._route] += 1
-        self._booked[call._route] += call.duration
-        _Alarm(self.env, call.duration, _END, call).callbacks = self._on_ending
+        self._calls[route] += 1
+        self._booked[route] += call.duration
+        self._endings.enter(call.start + call.duration + self._offset, call)
 
     def _finish(self, alarm: simpy.Event) -> None:
         self.hang_up(alarm._value, "finished")
@@ -206,7 +207,3 @@ class SimpyEngine:
             return False
         self._gap_opens[pair] = now + self._gaps[pair]
         return True
-
-    def _at(self, time: float, priority: int) -> simpy.Event:
-        delay = time + self._offset - self.env.now
-        return _Alarm(self.env, delay if delay > 0 else 0.0, priority, None)

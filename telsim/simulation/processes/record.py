@@ -21,7 +21,8 @@ class CallRecord:
 
     def __init__(self, engine: "SimpyEngine", pair: int, start: float, duration: float) -> None:
         self._engine, self._pair, self._route = engine, pair, BLOCK
-        self._tried: dict[int, LossResource | None] = {}
+        # Most calls try only the route that they take, and are spared a dict of their own.
+        self._tried: dict[int, LossResource | None] | None = None
         self.start = start
         #: The seconds that the caller wanted, whether or not the call was connected.
         self.duration = duration
@@ -48,6 +49,8 @@ class CallRecord:
     @property
     def tried(self) -> list[tuple[Route, LossResource | None]]:
         """Each route that the policy looked at, with the group or switch that refused it."""
+        if self._tried is None:
+            return [(self.route, None)] if self.route else []
         routes = self._engine.layout.routes
         return [(routes[route], refuser) for route, refuser in self._tried.items()]
 

@@ -1,9 +1,11 @@
 """Trunk groups and switches as SimPy resources that refuse instead of queueing."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import simpy
+from simpy.resources.base import BaseResource
 from simpy.resources.resource import Release, Request
 
 
@@ -18,20 +20,32 @@ class Attempt(Request):
 class LossResource(simpy.Resource):
     """A `simpy.Resource` for loss systems. Nothing waits, and releasing takes constant time."""
 
+    #: Units in use.
+    count: int = 0
+
     def __init__(self, env: simpy.Environment, capacity: float, reserved: int, name: str) -> None:
-        super().__init__(env)
+        BaseResource.__init__(self, env, 0)
         if reserved < 0:
             raise ValueError(f"reserved must be zero or more, not {reserved}")
         self.name = name
         #: Units that overflow calls may not take. It may be changed at any time.
         self.reserved = reserved
-        #: Whoever holds a unit now, oldest first. A dict, since a list releases in linear time.
-        self.users: dict[Any, None] = {}  # type: ignore[assignment]
-        self._capacity, self._resized_at, self._capacity_seconds = 0, env.now, 0.0
+        self.count, self.queue = 0, self.put_queue
+        # A dict, since a list releases in linear time.
+        self._requests: dict[Request, None] = {}
+        #: Collections of users. An engine adds one for each route that passes here, and keeps
+        #: `count` in step, so that a call is listed once and not by everything that it holds.
+        self.rolls: list[Collection[Any]] = [self._requests]
+        self._resized_at, self._capacity_seconds = env.now, 0.0
         self.resize(capacity)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}: {self.count} of {self.capacity} in use>"
+
+    @property
+    def users(self) -> list[Any]:  # type: ignore[override]
+        """The granted requests, and in a simulation the calls, that hold a unit now."""
+        return [user for roll in self.rolls for user in roll]
 
     @property
     def free(self) -> float:
@@ -40,7 +54,7 @@ class LossResource(simpy.Resource):
 
     def room(self, overflow: bool = False) -> float:
         """How many more calls of this kind would be admitted now."""
-        room = self._capacity - len(self.users) - (self.reserved if overflow else 0)
+        room = self._capacity - self.count - (self.reserved if overflow else 0)
         return room if room > 0 else 0
 
     def request(self, overflow: bool = False) -> Attempt:
@@ -63,13 +77,16 @@ class LossResource(simpy.Resource):
     def _do_put(self, event: Request) -> None:
         granted = event.granted if isinstance(event, Attempt) else self.room() > 0
         if granted:
-            self.users[event] = None
+            self._requests[event] = None
+            self.count += 1
             event.usage_since = self._env.now
         event.succeed(granted)
 
     def _do_get(self, event: Release) -> None:
         # Releasing twice, or releasing a refused request, gives nothing back.
-        self.users.pop(event.request, None)
+        if event.request in self._requests:
+            del self._requests[event.request]
+            self.count -= 1
         event.succeed()
 
 

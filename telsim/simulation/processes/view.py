@@ -16,6 +16,8 @@ from telsim.routing.policy import BLOCK, Policy, describe, quote_line, returning
 from telsim.simulation.processes.resources import LossResource, Switch, TrunkGroup
 from telsim.simulation.splitmix import splitmix
 
+_PLENTY = 2**62
+
 
 class CallView:
     """Implements `telsim.routing.policy.Call` over live resources. One serves a whole run."""
@@ -34,9 +36,19 @@ class CallView:
 
     def room(self, route: int) -> int:
         router = self._router
-        room, refuser = router.room(_checked(route, router.paths, "route"))
-        router.tried[route] = refuser
-        return room
+        if not 0 <= route < len(router.paths):
+            _checked(route, router.paths, "route")
+        least, overflow = _PLENTY, router.overflow[route]
+        for resource in router.paths[route]:
+            # `resource.room(overflow)`, written out: the call would cost a tenth of the run.
+            room = resource._capacity - resource.count - overflow * resource.reserved
+            if room <= 0:
+                router.tried[route] = resource
+                return 0
+            if room < least:
+                least = room
+        router.tried[route] = None
+        return least
 
     def hops(self, route: int) -> int:
         return len(self.groups(route))
@@ -89,25 +101,13 @@ class Router:
         self.tried: dict[int, LossResource | None] = {}
         self.view = CallView(self, layout.memory_size)
         self._layout, self._policy = layout, policy
-        self._overflow, self._ends = layout.overflow.tolist(), layout.ends.tolist()
+        self.overflow, self._ends = layout.overflow.astype(int).tolist(), layout.ends.tolist()
         self._ask: Callable[[], Any] = partial(policy.function, self.view, **arguments)
         self.use_table(0)
 
     def use_table(self, table: int) -> None:
         first = self._layout.first_route[table].tolist()
         self._routes = [range(a, b) for a, b in pairwise(first)]
-
-    def room(self, route: int) -> tuple[int, LossResource | None]:
-        """How many calls the route admits; if none, also the first resource in the way."""
-        least: Any = None
-        overflow = self._overflow[route]
-        for resource in self.paths[route]:
-            room = resource.room(overflow)
-            if not room:
-                return 0, resource
-            if least is None or room < least:
-                least = room
-        return least, None
 
     def choose(self, pair: int, now: float, traced: bool = False) -> int:
         """The policy's route for a call, or `BLOCK`. `traced` is slow, but sure of its line."""
@@ -126,8 +126,6 @@ class Router:
             return route
         if fault := self._fault(route, routes):
             raise PolicyError(self._blame(pair, now, fault + (line or self._line_of(route))))
-        if route != BLOCK:
-            self.tried[int(route)] = None
         return int(route)
 
     def _fault(self, route: Any, routes: range) -> str | None:
@@ -138,7 +136,8 @@ class Router:
             return None
         if int(route) not in routes:
             return f"returned {route}, which is not one of the pair's routes. {remedy}"
-        if refuser := self.room(int(route))[1]:
+        self.view.room(int(route))
+        if refuser := self.tried[int(route)]:
             name = spell(self._layout.routes[int(route)])
             return f"chose {name}, but {refuser.name} has no room for it. {remedy}"
         return None
