@@ -1,0 +1,213 @@
+"""Improve routing tables and trunk reservation together, by policy iteration on snapshots.
+
+A round takes snapshots under the present tables, learns shadow prices from them, moves each
+group's reservation one trunk toward where barred calls just pay their way, and gives some of the
+pairs their best lists at those prices.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from telsim_models.problem import Deadline, Floats, Ints
+from telsim_models.route_book import NONE, Graph, Indexes, Ranks, RouteBook, Rules
+from telsim_models.route_choice import Costs, Scenes, improve
+from telsim_models.route_order import Crowding
+from telsim_models.snapshot_prices import Prices
+from telsim_models.snapshots import Chain
+
+# Blocking much rarer than this is too seldom seen to learn from, so the load is raised to it.
+VISIBLE = 3e-4
+_WARM_UP_HOLDINGS, _SETTLING_ROUNDS = 6, 3
+# Array entries for one round's snapshots of one load.
+_MOST_ENTRIES = 20_000_000
+# A pair over its cap comes to be worth at most this many ordinary calls.
+_MOST_URGENCY = 300.0
+# A hedge loses few calls, so it is heard only if each counts for many.
+_HEDGE_WORTH = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """Each pair's `erlangs` and mean `holding` time.
+
+    A `hedge` is not forecast. It is there so that the plan does not fail under it.
+    """
+
+    erlangs: Floats
+    holding: Floats
+    hedge: bool = False
+
+
+class _View(NamedTuple):
+    free: Indexes
+    taken: Ranks
+    price: Costs
+
+
+class _Load:
+    """One traffic's calls in progress, its prices, and what its pairs have lately lost."""
+
+    def __init__(
+        self, traffic: Traffic, capacity: Ints, holding: float, rng: np.random.Generator
+    ) -> None:
+        self.traffic, self.table = traffic, 0
+        self.chain = Chain(traffic.erlangs, len(capacity), rng)
+        self.prices = Prices(len(capacity), int(capacity.max()))
+        # An erlang of short calls is more calls than an erlang of long ones.
+        self.calls = holding / traffic.holding * (_HEDGE_WORTH if traffic.hedge else 1)
+        self.urgency = np.ones(len(traffic.erlangs))
+        self.lost = np.zeros(len(traffic.erlangs))
+
+    @property
+    def worth(self) -> Floats:
+        return self.calls * self.urgency
+
+
+class TableSearch:
+    """Minimises the calls lost over all `traffics`, which share the trunks and their reservation.
+
+    With a `cap`, a pair that loses a larger share of its calls is made worth more until it stops.
+    `tables`, `reserved` and `capacity` hold the present plan, and may be changed between rounds.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        routes: Sequence[Sequence[Sequence[int]]],
+        max_routes: int,
+        capacity: Ints,
+        reserved: Ints,
+        traffics: Sequence[Traffic],
+        seed: int,
+        cap: float | None = None,
+    ) -> None:
+        given = max((len(r) for pair in routes for r in pair), default=1)
+        self.graph, self.book = graph, RouteBook(max(graph.most_resources, given))
+        self.tables = [self.book.table(routes, max_routes)]
+        self.capacity, self.reserved, self.cap = capacity.copy(), reserved.copy(), cap
+        self._rng = np.random.default_rng(seed)
+        erlangs = sum(each.erlangs.sum() for each in traffics)
+        holding = erlangs / sum((each.erlangs / each.holding).sum() for each in traffics)
+        self._loads = [_Load(each, capacity, holding, self._rng) for each in traffics]
+        self._turns = [self._in_turn() for _ in self.tables]
+        self._views: list[_View] = []
+        #: The factor by which the demand is raised, to make blocking visible.
+        self.boost = 1.0
+
+    def step(self, snapshots: int, share: float, deadline: Deadline | None = None) -> None:
+        """One round, which revises the lists of a `share` of the pairs."""
+        if not self._views:
+            self._settle(snapshots)
+        self._look(snapshots)
+        self._reserve()
+        self._press()
+        for number, table in enumerate(self.tables):
+            scenes = self._scenes(number)
+            for _ in range(max(round(share * len(table)), 1)):
+                if deadline is not None and not deadline.left:
+                    return
+                pair = next(self._turns[number])
+                improve(self.graph, self.book, table[pair], pair, scenes, self._rng)
+        if (blocking := self.blockings().max()) < VISIBLE:
+            self.boost *= 1.01 if blocking > VISIBLE / 10 else 1.03
+        elif blocking > 2 * VISIBLE:
+            self.boost = max(self.boost / 1.01, 1.0)
+
+    def _look(self, snapshots: int) -> None:
+        """Take snapshots of each load and learn from them, changing nothing in the plan."""
+        entries = len(self.graph.pairs) + 8 * len(self.capacity)
+        snapshots = max(min(snapshots, _MOST_ENTRIES // entries), 20)
+        self._views = [
+            self._view(load, snapshots // 2 if load.traffic.hedge else snapshots)
+            for load in self._loads
+        ]
+
+    def blockings(self) -> Floats:
+        """The share of its calls that each traffic has lately lost; none for a hedge."""
+        return np.array(
+            [
+                np.average(load.lost, weights=load.traffic.erlangs * load.calls)
+                * (not load.traffic.hedge)
+                for load in self._loads
+            ]
+        )
+
+    def mean_prices(self) -> Floats:
+        """By traffic and resource, over the last snapshots: what one more unit would save."""
+        return np.array([view.price.mean(axis=0, dtype=np.float64) for view in self._views])
+
+    def split(self, tables: Sequence[int]) -> None:
+        """Route traffic n on `tables[n]`. Each starts as a copy of the first table."""
+        self.tables = [self.tables[0].copy() for _ in range(max(tables) + 1)]
+        self._turns = [self._in_turn() for _ in self.tables]
+        for load, table in zip(self._loads, tables, strict=True):
+            load.table = table
+
+    def _settle(self, snapshots: int) -> None:
+        for load in self._loads:
+            steps = int(_WARM_UP_HOLDINGS * load.chain.steps_per_holding(self.boost))
+            load.chain.run(self._rules(load), self.capacity, self.boost, 1, steps)
+        for _ in range(_SETTLING_ROUNDS):
+            self._look(snapshots)
+
+    def _rules(self, load: _Load) -> Rules:
+        table = self.tables[load.table]
+        return Rules.of(self.graph, self.book.resources, table, self.reserved)
+
+    def _view(self, load: _Load, snapshots: int) -> _View:
+        rules, prices = self._rules(load), load.prices
+        # A group near full forgets its state in about 1/√trunks of a holding time.
+        memory = load.chain.steps_per_holding(self.boost) / np.sqrt(np.median(self.capacity) + 1)
+        stride = int(max(memory / 2, 2 * len(self.graph.pairs)))
+        free = load.chain.run(rules, self.capacity, self.boost, snapshots, stride)
+        np.minimum(free, prices.most_free, out=free)
+        erlangs = load.traffic.erlangs * self.boost
+        taken = prices.learn(rules, self.capacity, free, erlangs, load.worth)
+        load.lost += 0.4 * ((taken == NONE).mean(axis=0) * (erlangs > 0) - load.lost)
+        price = prices.price.astype(np.float32)[np.arange(len(self.capacity)), free]
+        return _View(free, taken, price)
+
+    def _reserve(self) -> None:
+        fewer, more = (
+            np.sum([load.prices.opening_gain(free) for load in self._loads], axis=0)
+            for free in (self.reserved, self.reserved + 1)
+        )
+        change = (more < 0).astype(np.int64) - (fewer > 0)
+        change[self.graph.groups :] = 0
+        self.reserved = np.clip(self.reserved + change, 0, self.capacity)
+
+    def _press(self) -> None:
+        if self.cap is not None:
+            for load in self._loads:
+                excess = np.clip(np.log(load.lost / self.cap + 1e-9), -0.5, 1.0)
+                load.urgency = np.clip(load.urgency * np.exp(0.3 * excess), 1, _MOST_URGENCY)
+
+    def _scenes(self, table: int) -> Scenes:
+        served = [n for n, load in enumerate(self._loads) if load.table == table]
+        loads, views = [self._loads[n] for n in served], [self._views[n] for n in served]
+        free, taken, price = (np.concatenate(parts) for parts in zip(*views, strict=True))
+        cost = np.stack([np.where(free > floor, price, np.inf) for floor in (0, self.reserved)], 1)
+        spread = np.sqrt(self.capacity + 1.0)
+        height = np.maximum(2 * self.mean_prices()[served].max(axis=0), 1.0)
+        levels = [
+            np.maximum(ndtri(v.price.mean(axis=0) / height + 1e-30), -v.free.mean(0) / spread - 1)
+            for v in views
+        ]
+        share = self.boost / sum(not load.traffic.hedge for load in loads)
+        return Scenes(
+            cost,
+            np.ascontiguousarray(cost.transpose(1, 2, 0)),
+            np.ascontiguousarray(taken.T),
+            np.repeat(np.arange(len(views)), [len(view.free) for view in views]),
+            np.column_stack([load.traffic.erlangs * share for load in loads]),
+            np.column_stack([load.worth for load in loads]),
+            Crowding(height, np.max(levels, axis=0), spread, np.zeros(len(spread))),
+        )
+
+    def _in_turn(self) -> Iterator[int]:
+        while True:
+            yield from self._rng.permutation(len(self.graph.pairs)).tolist()

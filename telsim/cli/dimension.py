@@ -1,0 +1,56 @@
+"""`telsim dimension`"""
+
+from typing import Annotated
+
+from typer import Option
+
+from telsim.cli.optimize import Folder, MaxLinks, MaxRoutes, Periods, TimeLimit, where_saved
+from telsim.cli.options import Json, Scale, ScenarioArgument, Seed
+from telsim.cli.output import print_json, progress_bar
+
+
+def command(
+    scenario: ScenarioArgument,
+    gos: Annotated[
+        float, Option(metavar="P", help="Most blocking in any period: 0.001. A pair may have 10x.")
+    ],
+    output: Folder = None,
+    period: Periods = None,
+    scale: Scale = None,
+    seed: Seed = None,
+    module: Annotated[int, Option(metavar="N", help="Trunks are added this many at a time.")] = 24,
+    from_scratch: Annotated[
+        bool, Option("--from-scratch", help="Size every group anew, ignoring its present trunks.")
+    ] = False,
+    reroute: Annotated[
+        bool, Option("--reroute", help="Optimise the table and the reservation too.")
+    ] = False,
+    max_routes: MaxRoutes = 8,
+    max_links: MaxLinks = None,
+    time_limit: TimeLimit = 60.0,
+    json: Json = False,
+) -> None:
+    """Find the cheapest trunks to add for a grade of service."""
+    from telsim.planning.dimension import dimension
+
+    with progress_bar("dimensioning") as progress:
+        found = dimension(
+            scenario,
+            gos,
+            output=output,
+            period=period,
+            scale=scale,
+            seed=seed,
+            module=module,
+            from_scratch=from_scratch,
+            reroute=reroute,
+            max_routes=max_routes,
+            max_links=max_links,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    if json:
+        print_json(found.to_dict())
+    else:
+        print(found)
+        print(where_saved(output))

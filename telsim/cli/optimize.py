@@ -1,0 +1,67 @@
+"""`telsim optimize`"""
+
+from typing import Annotated
+
+from typer import Option
+
+from telsim.cli.options import Json, Scale, ScenarioArgument, Seed
+from telsim.cli.output import print_json, progress_bar
+
+Folder = Annotated[
+    str | None,
+    Option("--output", "-o", metavar="DIR", help="Write the new scenario and changes.csv here."),
+]
+Periods = Annotated[
+    list[str] | None,
+    Option("--period", metavar="NAME", help="A period to plan for; may be repeated. Default: all."),
+]
+MaxRoutes = Annotated[int, Option(metavar="K", help="Most routes for a pair.")]
+MaxLinks = Annotated[int | None, Option(metavar="N", help="Most links on a route.")]
+TimeLimit = Annotated[float, Option(metavar="SECONDS", help="Stop with the best so far.")]
+
+
+def command(
+    scenario: ScenarioArgument,
+    output: Folder = None,
+    period: Periods = None,
+    scale: Scale = None,
+    seed: Seed = None,
+    max_routes: MaxRoutes = 8,
+    max_links: MaxLinks = None,
+    max_pair_blocking: Annotated[
+        float | None, Option(metavar="P", help="Let no pair lose more than this share of calls.")
+    ] = None,
+    time_of_day: Annotated[
+        bool, Option("--time-of-day", help="Give each period a table of its own.")
+    ] = False,
+    time_limit: TimeLimit = 60.0,
+    json: Json = False,
+) -> None:
+    """Choose routes and trunk reservation together, to lose fewer calls."""
+    from telsim.planning.optimize import optimize
+
+    with progress_bar("optimising") as progress:
+        found = optimize(
+            scenario,
+            output=output,
+            period=period,
+            scale=scale,
+            seed=seed,
+            max_routes=max_routes,
+            max_links=max_links,
+            max_pair_blocking=max_pair_blocking,
+            time_of_day=time_of_day,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    if json:
+        print_json(found.to_dict())
+    else:
+        print(found)
+        print(where_saved(output))
+
+
+def where_saved(output: str | None) -> str:
+    if output is None:
+        return "Add -o DIR to save the scenario and the list of changes."
+    return f"Scenario and changes.csv written to {output}"
