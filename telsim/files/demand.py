@@ -2,8 +2,12 @@
 
 import math
 import re
+from dataclasses import replace
 
 from telsim.errors import InputError, notice
+from telsim.files.grids import Grid, as_text
+from telsim.files.headers import find_header, find_matrix, is_total
+from telsim.files.layouts import DEMAND, LINKS, TRUNKS, Layout, key
 from telsim.files.names import Names
 from telsim.files.numbers import seconds_per_unit
 from telsim.files.tables import Row, Table
@@ -53,6 +57,27 @@ def read_demand(table: Table, names: Names, period: str = "") -> list[Demand]:
             "which use no trunk"
         )
     return [entry for entry, _ in demand.values()]
+
+
+def period_columns(grid: Grid) -> dict[str, Layout]:
+    """In a list with a column for each period, as in `Day (erlangs)`: a layout that reads each.
+
+    Headings need no unit of their own under a title that names one.
+    """
+    if (at := find_header(grid.lines, LINKS)) is None or find_matrix(
+        grid.lines, DEMAND
+    ) is not None:
+        return {}
+    titled = any(units_named(as_text(cell)) for _, cells in grid.lines[:at] for cell in cells)
+    ends = {column: DEMAND.columns[column] for column in ("origin", "destination", "holding")}
+    layouts = {}
+    for heading in map(as_text, grid.lines[at][1]):
+        name = re.sub("|".join(_UNITS.values()), "", heading.replace("_", " "), flags=re.IGNORECASE)
+        known = DEMAND.column(heading) or TRUNKS.column(heading) or is_total(name.strip(" ()[],"))
+        if key(heading) and not known and (titled or units_named(heading)):
+            columns = ends | {"demand": key(heading), "period": ""}
+            layouts[name.strip(" ()[],") or heading] = replace(DEMAND, columns=columns, matrix=None)
+    return layouts
 
 
 def units_named(text: str) -> list[str]:

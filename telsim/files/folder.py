@@ -74,7 +74,7 @@ def load(source: Scenario | str | Path) -> Scenario:
     name = path.stem if toml == path and path.name != SETTINGS_FILE else folder.resolve().name
     scenario = scenario_of(tables, name=name, folder=folder.resolve())
     try:
-        return scenario.replace(settings=settings) if data else scenario
+        return scenario.replace(settings=settings) if settings != Settings() else scenario
     except InputError as error:
         raise InputError(f"{toml}: {error}") from None
 

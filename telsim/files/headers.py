@@ -17,6 +17,7 @@ _TOTAL = re.compile(
     r"(grand |sub-? ?|row |column )?(totals?|totaal|totale|sum|summe|gesamt|all|σ|∑)"
     r"( (in|out|from|to|erlangs?|ccs|calls|traffic|demand|trunks|\(.*\)))?:?"
 )
+_RULE = re.compile(r"[-=+_:`]{3,}")
 _CORNER = re.compile(r"(from|orig\w*|o)\W+(to|dest\w*|d)\b|(to|dest\w*)\W+(from|orig)")
 
 
@@ -120,13 +121,13 @@ def is_aside(cells: Sequence[Value], ends: Sequence[int]) -> bool:
 
     `ends` are the positions of the two cells that every row of data fills.
     """
-    texts = [as_text(cell) for cell in cells if cell != ""]
     if len(ends) < 2:
         return False
-    if all(text in BLANKS or re.fullmatch(r"[-=+_:`]{3,}", text) for text in texts):
+    if all(cell in BLANKS or _RULE.fullmatch(as_text(cell)) for cell in cells):
         return True
-    if sum(at < len(cells) and cells[at] not in BLANKS for at in ends) == 2:
+    if max(ends) < len(cells) and BLANKS.isdisjoint((cells[ends[0]], cells[ends[1]])):
         return False
+    texts = [as_text(cell) for cell in cells if cell != ""]
     note = len(texts) == 1 and re.match(r"[#*(]|\S+:|\S+ \S+ ", texts[0])
     return bool(note) or any(is_total(text) or is_total(text.split()[0]) for text in texts[:2])
 

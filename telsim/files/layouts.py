@@ -160,7 +160,7 @@ CALLS = Layout(
         "start": _with_units("start starttime", "s sec seconds")
         + " startstamp started startdate startdatetime calldate callstart datetime timestamp "
         "setuptime arrival arrivaltime",
-        "date": "day",
+        "date": "",
         "time": "calltime",
         "origin": " ".join(word for word in _FROM.split() if not word.startswith("from")),
         "destination": " ".join(word for word in _TO.split() if not word.startswith("to")),
@@ -172,6 +172,7 @@ CALLS = Layout(
             "duration callduration holding holdingtime length calllength", _TIME_UNITS
         )
         + " seconds secs minutes",
+        "billsec": "billedseconds talktime",
         "end": "endtime endstamp ended stop stoptime callend releasetime",
         "linkedid": "",
         "callid": "call uniqueid uuid callref callreference",
@@ -180,7 +181,7 @@ CALLS = Layout(
         "link": "trunkgroup group trunk linkid",
         "switch": "switchid node office recordedat",
     },
-    ("start time date", "origin from caller", "destination to called", "duration end"),
+    ("start time date", "origin from caller", "destination to called", "duration end billsec"),
     "call cdr record master",
 )
 LAYOUTS = (CALLS, ROUTES, PREFIXES, TRUNKS, DEMAND, MEASURED, SWITCHES)

@@ -81,7 +81,9 @@ class ColumnReader:
             for choices in (("origin", "from", "caller"), ("destination", "to", "called"))
         ]
         self._start = next(column for column in ("start", "time", "date") if column in at)
-        self._length = "duration" if "duration" in at else "end"
+        self._length = next(column for column in ("duration", "end", "billsec") if column in at)
+        if self._length == "billsec":
+            notice(f"{file.source} gives only billed time, so ringing is missing from the load")
         self._unit = seconds_per_unit(file.heading(self._length))
         self._identities = self._identity_columns() if identify else {}
         self._mark: str | None = None
@@ -225,7 +227,7 @@ class ColumnReader:
     def _time_faults(self, row: list[str]) -> Iterator[tuple[str, str]]:
         for column in (self._start, self._length):
             try:
-                (self._duration if column == "duration" else self._time)(
+                (self._time if column in (self._start, "end") else self._duration)(
                     *self._texts([row], column)
                 )
             except InputError as error:

@@ -2,19 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from telsim.errors import InputError, notice
-from telsim.files.demand import units_named
+from telsim.files.demand import period_columns, units_named
 from telsim.files.draft import Draft
 from telsim.files.folder import SETTINGS_FILE
 from telsim.files.graph_files import read_graph
 from telsim.files.graphs import draft_of
-from telsim.files.grids import HEADER_WITHIN, Grid, is_workbook, read_grids
-from telsim.files.headers import columns_in, find_header, find_matrix, likeness, no_header
+from telsim.files.grids import HEADER_WITHIN, Grid, as_text, is_workbook, read_grids
+from telsim.files.headers import find_header, find_matrix, likeness, no_header
 from telsim.files.layouts import (
-    CALLS,
     DEMAND,
     LAYOUTS,
     LINKS,
@@ -24,6 +23,7 @@ from telsim.files.layouts import (
     SWITCHES,
     TRUNKS,
     Layout,
+    key,
 )
 from telsim.files.record_files import RecordFile, grid_records, read_head, text_records
 from telsim.files.tables import Table
@@ -72,7 +72,19 @@ def read_sources(paths: Iterable[Path], *, sizes: bool = True) -> Sources:
         layout = _by_elimination(grid, sources, alone=len(matrices) == 1)
         notice(f"{grid.source} does not say what its matrix holds, so it is taken as {layout.name}")
         sources.tables[layout.name].append(Table(grid, layout))
+    _measured_as_demand(sources)
     return sources
+
+
+def _measured_as_demand(sources: Sources) -> None:
+    """With no other demand to check it against, "measured traffic" is the demand."""
+    if sources.records or sources.tables["demand"] or any(g.demand for g in sources.graphs):
+        return
+    for table in list(sources.tables["measured"]):
+        if table.is_matrix or _has(table.grid, DEMAND):
+            notice(f"{table.source} is taken as demand, since no other file gives any")
+            sources.tables["measured"].remove(table)
+            sources.tables["demand"].append(Table(table.grid, DEMAND))
 
 
 def _files(paths: Iterable[Path]) -> Iterator[tuple[Path, bool]]:
@@ -104,6 +116,13 @@ def _take(grid: Grid, sources: Sources, matrices: list[Grid]) -> bool:
         sources.records.append(records)
         return True
     layouts = _listed(grid)
+    if layouts in ([], [TRUNKS]) and (periods := period_columns(grid)):
+        beside = [*layouts, *periods.values()]
+        sources.tables["demand"] += [
+            Table(replace(grid, name=name), layout, beside) for name, layout in periods.items()
+        ]
+        sources.tables["trunks"] += [Table(grid, layout, beside) for layout in layouts]
+        return True
     if not layouts and find_matrix(grid.lines, DEMAND) is not None:
         if not (layouts := _matrix_kind(grid)):
             matrices.append(grid)
@@ -122,8 +141,9 @@ def _has(grid: Grid, layout: Layout) -> bool:
 def _is_demand(grid: Grid) -> bool:
     """Demand by date with a mean duration has the columns of call records too."""
     at = find_header(grid.lines, DEMAND)
-    return at is not None and not {"erlangs", "ccs"}.isdisjoint(
-        columns_in(grid.lines[at][1], DEMAND)
+    cells = [] if at is None else [as_text(cell) for cell in grid.lines[at][1]]
+    return any(
+        DEMAND.column(cell) and (units_named(cell) or key(cell) == "calls") for cell in cells
     )
 
 
@@ -134,7 +154,9 @@ def _listed(grid: Grid) -> list[Layout]:
             return [layout]
     found = [TRUNKS] if _has(grid, TRUNKS) else []
     at = find_header(grid.lines, MEASURED)
-    if at is not None and MEASURED.is_called(f"{grid.name} {grid.lines[at][1]}"):
+    if at is not None and any(
+        MEASURED.is_called(as_text(text)) for text in (grid.name, *grid.lines[at][1])
+    ):
         return [*found, MEASURED]
     return [*found, DEMAND] if _has(grid, DEMAND) else found
 
@@ -191,6 +213,11 @@ def _why_unread(grid: Grid) -> str:
         return (
             f"{grid.source} is not SNDlib, GML, GraphML, a PBX's records or a square matrix, and "
             "has no header. Give it a first row such as from,to,trunks or "
-            f"origin,destination,erlangs or {','.join(need.split()[0] for need in CALLS.needs)}"
+            "origin,destination,erlangs or start,origin,destination,duration or prefix,switch"
+        )
+    if fit(layout)[:3] == (2, False, False) and _has(grid, LINKS):
+        return (
+            f"{grid.source} lists pairs of switches, but does not say what of. Head a column "
+            "trunks or erlangs, or for a topology alone call the file links.csv"
         )
     return no_header(grid, layout)

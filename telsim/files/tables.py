@@ -29,6 +29,8 @@ from telsim.network.topology import MAX_TRUNKS
 _FLAGS = dict.fromkeys(["1", "true", "yes", "y", "t", "x", "on", "wahr", "vrai"], True) | (
     dict.fromkeys(["0", "false", "no", "n", "f", "off", "falsch", "faux"], False)
 )
+# Only a point with three digits after it could be a thousands mark.
+_CLEAR = re.compile(r"[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,30}))?")
 _TEXT_COLUMNS = {"from", "to", "origin", "destination", "name", "sector", "period", "route"}
 
 
@@ -139,6 +141,8 @@ class Table:
 
     def seconds(self, cell: Cell, least: float) -> float | None:
         """A length of time: a number in the heading's unit, or m:ss."""
+        if cell.blank:
+            return None
         if (clock := clock_seconds(cell.text)) is not None:
             return self.number(cell._replace(value=clock), least)
         unit = seconds_per_unit(cell.column)
@@ -160,7 +164,7 @@ class Table:
         if isinstance(value, float) and math.isfinite(value):
             return value
         text = as_text(value)
-        if text.isdecimal() and len(text) < 16:
+        if _CLEAR.fullmatch(text):
             return float(text)
         return parse_number(text, self._mark, self.grid.separator, whole)
 

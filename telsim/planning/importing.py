@@ -18,7 +18,9 @@ from telsim.network.traffic import Demand
 from telsim.planning.sizing import sized
 
 DEFAULT_GOS = 0.01
+# The total of gravity demand: so much a switch, or enough to fill this share of given trunks.
 ERLANGS_PER_SWITCH = 100.0
+FILL = 0.5
 
 
 def from_networkx(
@@ -121,7 +123,13 @@ def _gravity(draft: Draft, erlangs: float | None) -> tuple[Demand, ...]:
     shares = {(a, b): weight[a] * weight[b] for part in parts for a, b in permutations(part, 2)}
     if not (total := sum(shares.values())):
         raise InputError(f"{draft.source} has no demand, and no links to make any from; add some")
-    erlangs = erlangs or ERLANGS_PER_SWITCH * len(graph)
+    if erlangs is None:
+        erlangs = ERLANGS_PER_SWITCH * len(graph)
+        if not draft.unsized:
+            links = dict(nx.all_pairs_shortest_path_length(graph))
+            mean_links = sum(share * links[a][b] for (a, b), share in shares.items()) / total
+            filling = FILL * float(draft.network.trunks.sum()) / mean_links
+            erlangs = min(float(f"{filling:.2g}"), MAX_CALLS_IN_PROGRESS)
     notice(
         f"{draft.source} has no demand, so {erlangs:,g} erlangs of synthetic gravity demand were "
         f"made, weighting switches by their {'population' if draft.weights else 'links'}; "

@@ -82,7 +82,7 @@ class Day:
         ]
 
         def load(hour: Window) -> tuple[float, bool]:
-            erlangs = self._carried[hour.minutes].sum() / self.seconds(hour)
+            erlangs = (self._carried[hour.minutes] / self.observed[hour.minutes]).mean()
             return round(erlangs, 6), hour.first % 60 == 0
 
         return max(whole, key=load, default=None)

@@ -96,6 +96,31 @@ def test_one_list_with_both_trunks_and_traffic(write, caplog):
     assert not caplog.text
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "from,to,Day (erlangs),Night CCS,Total erlangs\nA,B,9,72,11\nB,A,1,-,1\n",
+        "Offered erlangs\nfrom,to,trunks,Day,Night\nA,B,20,10,2\n",
+        "time,period,from,to,BHCA,duration\n9:00,Day,A,B,200,180\n1:00,Night,A,B,40,180\n",
+    ],
+)
+def test_periods_side_by_side_or_by_time(write, table):
+    assert telsim.import_files(write("x.csv", table)).periods == {"Day": 10, "Night": 2}
+
+
+def test_measured_traffic_is_the_demand_only_if_nothing_else_is(write):
+    measured = write("measured.csv", "from,to,ccs\nA,B,72\n")
+    assert telsim.import_files(measured).erlangs == 2
+    both = telsim.import_files([measured, write("d.csv", "from,to,ccs\nA,B,108\n")])
+    assert (both.erlangs, both.scenario.measured[0].ccs) == (3, 72)
+
+
+def test_gravity_demand_half_fills_given_trunks(write):
+    scenario = telsim.import_files(write("t.csv", "from,to,trunks\nA,B,60\nB,C,60\n")).scenario
+    erlangs = erlangs_of(scenario)
+    assert sum(erlangs.values()) + 2 * erlangs["A", "C"] == pytest.approx(60)
+
+
 def test_demand_alone_or_routes_alone_imply_their_groups(write):
     scenario = telsim.import_files(write("m.csv", samples.MATRIX)).scenario
     assert set(trunks_of(scenario)) == {"07-NA", "08-NA"}
@@ -142,6 +167,7 @@ ENTITY = samples.GRAPHML.replace("<graphml", '<!DOCTYPE g [<!ENTITY a "b">]><gra
         (with_entities(workbook(S=[["from", "to"], ["A", "B"]])), "defines XML entities"),
         ("from,to,trnks\nA,B,3\n", "Did you mean 'trunks' for 'trnks'"),
         ("origin,destination,erlngs\nA,B,3\n", "Did you mean 'erlangs' for 'erlngs'"),
+        ("source,target,weight\nA,B,3\n", "Head a column trunks or erlangs"),
         ("Dear colleague,\nthe file follows.\n", "not SNDlib, GML, GraphML"),
         (samples.PREFIXES, "name the call records too"),
     ],

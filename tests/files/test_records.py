@@ -94,6 +94,7 @@ def test_spellings_of_dates(read, spell):
 def test_other_columns_for_the_same_times(read):
     assert read("Date;Time;From;To;Duration (min)\n6.5.2031;14:00:05;East;West;1,5\n") == CALLS[:1]
     assert read("start,end,src,dst\n2031/5/6 14:20,2031/5/6 14:20:30,East,West\n") == CALLS[1:2]
+    assert read("calldate,src,dst,billsec\n2031-05-06 14:20,East,West,30\n") == CALLS[1:2]
     book = samples.workbook(S=[HEADER.split(","), [MOMENTS[2], "West", "East", "4:00"]])
     assert read(book) == CALLS[2:]
 
