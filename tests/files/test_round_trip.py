@@ -67,7 +67,7 @@ def scenarios(draw):
         {period: table() for period in periods if period and draw(st.booleans())},
         [Measurement(*ids[:2], draw(amounts), p) for p in periods if draw(st.booleans())],
     )
-    rule = {"origin": ids[0], "holding": {"kind": "lognormal", "sigma": draw(amounts)}}
+    rule = {"origin": ids[0], "holding": {"kind": "lognormal", "sigma": draw(st.floats(0.1, 3))}}
     settings = {
         "title": draw(st.text(max_size=8)),
         "run": {"seed": draw(st.integers(0, 2**40)), "period": periods[-1]},
