@@ -154,7 +154,8 @@ def reserved_trunks(reserve: int | str, trunks: int) -> int:
         amount = Decimal(text.removesuffix("%"))
         if text.endswith("%") and 0 <= amount <= 100:
             return int((amount * trunks / 100).to_integral_value(ROUND_HALF_UP))
-        if not text.endswith("%") and amount >= 0 and amount == amount.to_integral_value():
+        whole = amount.is_finite() and amount == amount.to_integral_value()
+        if not text.endswith("%") and whole and amount >= 0:
             return int(min(amount, Decimal(int(trunks))))
     except InvalidOperation:
         pass

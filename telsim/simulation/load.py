@@ -19,6 +19,9 @@ from telsim.routing.fingerprint import fingerprint
 from telsim.simulation.clock import on_tick
 from telsim.simulation.holding import Law, law_of
 
+# Erlangs, or calls a second, so few that no run would see a call and arithmetic might overflow.
+NEGLIGIBLE = 1e-30
+
 
 @dataclass(frozen=True, eq=False)
 class PeriodTraffic:
@@ -112,10 +115,9 @@ class Load:
         traffic = {name: PeriodTraffic.of(scenario, name) for name in names}
         overloads = tuple(event for event in settings.events if event.kind == "overload")
         amounts = [(each.erlangs, each.holding) for each in traffic.values()]
-        shape = (scenario.pairs, period, settings.run.scale, profile)
-        load = cls(
-            *shape, traffic, overloads, fingerprint(shape, amounts, settings.traffic, overloads)
-        )
+        shape = (period, settings.run.scale, profile)
+        key = fingerprint(repr(scenario.pairs), shape, amounts, settings.traffic, overloads)
+        load = cls(scenario.pairs, *shape, traffic, overloads, key)
         load._check_size()
         return load
 
@@ -194,9 +196,11 @@ class Load:
 
     def _check_size(self) -> None:
         peak = self.erlangs
-        if not peak.any():
+        if peak.sum() < NEGLIGIBLE:
             where = f" in period {self.period!r}" if self.period else ""
-            raise InputError(f"there is no demand{where}; give some pair more than zero erlangs")
+            raise InputError(
+                f"there is no demand{where} at scale {self.scale:g}; give some pair more erlangs"
+            )
         for event in self.overloads:
             covered = np.array([event.covers(*pair) for pair in self.pairs])
             peak = np.where(covered, peak * max(event.factor or 0, 1), peak)

@@ -12,7 +12,7 @@ from telsim.network.calls import CallRecords
 from telsim.network.table import Pair
 from telsim.simulation.clock import HORIZON, TICK, Purpose, generator, on_tick
 from telsim.simulation.jit import cached
-from telsim.simulation.load import Load, PeriodTraffic, Spell
+from telsim.simulation.load import NEGLIGIBLE, Load, PeriodTraffic, Spell
 
 Int32s = NDArray[np.int32]
 
@@ -49,7 +49,7 @@ def drawn_calls(load: Load, seed: int, replication: int, start: float) -> Iterat
     """Random calls from `start` for ever. They depend on nothing but the arguments."""
     rng = generator(seed, replication, Purpose.TRAFFIC)
     for spell in load.spells(start):
-        if spell.rates.any():
+        if spell.rates.sum() > NEGLIGIBLE:
             yield from _draw_spell(spell, rng)
         else:
             yield silence(spell.end)
@@ -167,7 +167,7 @@ def _choose(uniforms: Floats, alias: Int32s, keep: Floats) -> Int32s:
 
 def _alias_table(weights: Floats) -> tuple[Int32s, Floats]:
     """Each column's own pair and its alias, side by side; and the chance of keeping its own."""
-    keep = (weights * (len(weights) / (weights.sum() or 1.0))).tolist()
+    keep = (weights / (weights.sum() or 1.0) * len(weights)).tolist()
     alias = [int(np.argmax(weights))] * len(keep)
     short = [column for column, height in enumerate(keep) if height < 1]
     tall = [column for column, height in enumerate(keep) if height >= 1]

@@ -78,16 +78,15 @@ def room_on(state: Any, route: int) -> int:
 def in_the_way(state: Any, route: int) -> int:
     """The first resource without room, on a route that has none."""
     rows, row = state.rows, _ROW * route
-    resource: int = rows[row]
     if rows[row + _LEGS] == _PLAIN:
-        return resource
+        return int(rows[row])
     while True:
         first = state.free[rows[row]] > state.keeps[row]
         second = first & (state.free[rows[row + 1]] > state.keeps[row + 1])
         resource = rows[row + first + second]
         onward = rows[row + _LEGS]
         if onward == _LAST or not second or state.free[resource] <= state.keeps[row + 2]:
-            return resource
+            return int(resource)
         row = onward
 
 

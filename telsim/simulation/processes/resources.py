@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Collection
+from numbers import Integral
 from typing import Any
 
 import simpy
 from simpy.resources.base import BaseResource
 from simpy.resources.resource import Release, Request
+
+from telsim.errors import InputError
 
 
 class Attempt(Request):
@@ -25,8 +28,7 @@ class LossResource(simpy.Resource):
 
     def __init__(self, env: simpy.Environment, capacity: float, reserved: int, name: str) -> None:
         BaseResource.__init__(self, env, 0)
-        if reserved < 0:
-            raise ValueError(f"reserved must be zero or more, not {reserved}")
+        _check_count(reserved, "reserved")
         self.name = name
         #: Units that overflow calls may not take. It may be changed at any time.
         self.reserved = reserved
@@ -63,8 +65,8 @@ class LossResource(simpy.Resource):
 
     def resize(self, capacity: float) -> None:
         """Change the capacity. Users above the new capacity keep their units until they finish."""
-        if not capacity >= 0:
-            raise ValueError(f"capacity must be zero or more, not {capacity}")
+        if capacity != math.inf:
+            _check_count(capacity, "capacity")
         self._capacity_seconds, self._resized_at = self.capacity_seconds, self._env.now
         self._capacity = capacity
 
@@ -122,3 +124,8 @@ class Switch(LossResource):
 
     def request(self, overflow: bool = False, transit: bool = False) -> Attempt:
         return Attempt(self, self.room(overflow) > 0 and (self.transit or not transit))
+
+
+def _check_count(value: float, what: str) -> None:
+    if not isinstance(value, Integral) or value < 0:
+        raise InputError(f"{what} must be a whole number, zero or more, not {value!r}")
