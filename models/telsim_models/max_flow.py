@@ -10,12 +10,14 @@ The mean carried loads of any policy meet these constraints, so none carries mor
     least_blocking = 1 - best.bound / demand.sum()
 """
 
+from itertools import chain
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from telsim_models.pairs import Pairs, fewest_links
-from telsim_models.problem import TOLERANCE, Deadline, Floats, Problem, Routing, relative_gap
-from telsim_models.route_lp import RouteLP
+from telsim_models.problem import TOLERANCE, Deadline, Floats, Flows, Problem, Routing, relative_gap
+from telsim_models.route_lp import RouteLP, is_large
 from telsim_models.spill import fill
 
 
@@ -41,22 +43,67 @@ def most_carried(
         return Routing("optimal", 0.0, 0.0, 0.0, {}, np.zeros_like(prices), prices)
     reachable = Problem(problem.ends, problem.trunks, demand, problem.transit)
     pairs = Pairs(reachable, max_links, directional=not np.array_equal(worth, worth.T))
-    pair_worth = worth[pairs.origins, pairs.destinations]
+    search = _Search(pairs, worth[pairs.origins, pairs.destinations])
+    if is_large(pairs):
+        search.shift(deadline)
+    if search.gap > TOLERANCE:
+        search.pivot(deadline)
+    flows, carried = pairs.ranked(search.flows), search.carried
+    status, bound = deadline.status(search.gap <= TOLERANCE), max(search.bound, carried)
+    return Routing(status, carried, bound, search.gap, flows, problem.loads(flows), search.prices)
 
-    lp = RouteLP(pairs, room=problem.trunks, limit=1.0)
-    unit = float(pair_worth @ pairs.erlangs) / len(pairs)
-    _allow_loss(lp, pair_worth / unit)
-    lp.add_routes(fill(pairs, pairs.shortest(), level=1.0)[0])
-    bound = _carried_bound(pairs, pair_worth, prices)
-    for solved in lp.rounds(deadline):
-        if (latest := _carried_bound(pairs, pair_worth, solved.prices * unit)) <= bound:
-            bound, prices = latest, solved.prices * unit
 
-    flows = pairs.ranked(lp.flows())
-    carried = float(sum(worth[route[0], route[-1]] * erlangs for route, erlangs in flows.items()))
-    gap = relative_gap(carried, bound := max(bound, carried))
-    status = deadline.status(gap <= TOLERANCE)
-    return Routing(status, carried, bound, gap, flows, problem.loads(flows), prices)
+class _Search:
+    """The best `flows` so far and the worth `carried`; the best `bound` and its `prices`."""
+
+    def __init__(self, pairs: Pairs, worth: Floats) -> None:
+        self._pairs, self._problem, self._worth = pairs, pairs.problem, worth
+        self._start = fill(pairs, pairs.shortest(), level=1.0)[0]
+        self.flows: Flows = {}
+        self.carried, self.bound, self.prices = 0.0, np.inf, np.zeros_like(pairs.problem.trunks)
+        self._consider(self._start)
+        self._tighten(self.prices)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.carried, max(self.bound, self.carried))
+
+    def pivot(self, deadline: Deadline) -> None:
+        """For each pair p:  Σ z[r] + lost[p] = D[p], and each lost erlang costs w[p]."""
+        lp = RouteLP(self._pairs, room=self._problem.trunks, limit=1.0)
+        at_stake = self._worth * self._pairs.erlangs
+        unit = float(at_stake.mean())
+        lp.add_columns([[(row, 1.0)] for row in lp.demand_rows], (at_stake / unit).tolist())
+        lp.add_routes(chain(self._start, self.flows))
+        for solved in lp.rounds(deadline):
+            self._tighten(solved.prices * unit)
+        self._consider(lp.flows())
+
+    def shift(self, deadline: Deadline) -> None:
+        from telsim_models.shifting import Shifter, multipliers
+
+        unit = float(np.average(self._worth, weights=self._pairs.erlangs))
+        shifter = Shifter(self._pairs, self._start, self._worth / unit)
+        rounds = multipliers(shifter, 1.0, deadline)
+        while self.gap > TOLERANCE and (prices := next(rounds, None)) is not None:
+            self._tighten(prices * unit)
+            self._consider(shifter.flows)
+
+    def _consider(self, flows: Flows) -> None:
+        """Thin `flows` until they fit, and keep them if they are the best."""
+        problem, number = self._problem, self._pairs.number
+        over = np.maximum(problem.loads(flows) * problem.per_trunk, 1).tolist()
+        flows = {r: flows[r] / max(over[g] for g in problem.groups_on(r)) for r in flows}
+        worth = self._worth[[number[route[0], route[-1]] for route in flows]]
+        if (carried := float(worth @ list(flows.values()))) >= self.carried:
+            self.flows, self.carried = flows, carried
+
+    def _tighten(self, prices: Floats) -> None:
+        """For any π ≥ 0:  carried ≤ Σ π[g]·C[g] + Σ D[p]·max(0, w[p] − p's cheapest route)."""
+        profit = np.maximum(self._worth - self._pairs.cheapest(prices).costs, 0.0)
+        bound = float(prices @ self._problem.trunks + self._pairs.erlangs @ profit)
+        if bound <= self.bound:
+            self.bound, self.prices = bound, prices
 
 
 def _within_reach(problem: Problem, max_links: int | None) -> Floats:
@@ -64,14 +111,3 @@ def _within_reach(problem: Problem, max_links: int | None) -> Floats:
     demand = np.minimum(problem.demand, np.minimum.outer(problem.trunks_at, problem.trunks_at))
     limit = problem.switches if max_links is None else max_links
     return np.where(fewest_links(problem) <= limit, demand, 0.0)
-
-
-def _allow_loss(lp: RouteLP, worth: Floats) -> None:
-    """For each pair p:  Σ z[r] + lost[p] = D[p], and each lost erlang costs w[p]."""
-    lp.add_columns([[(row, 1.0)] for row in lp.demand_rows], (worth * lp.pairs.erlangs).tolist())
-
-
-def _carried_bound(pairs: Pairs, worth: Floats, prices: Floats) -> float:
-    """For any π ≥ 0:  carried ≤ Σ π[g]·C[g] + Σ D[p]·max(0, w[p] − p's cheapest route)."""
-    profit = np.maximum(worth - pairs.cheapest(prices).costs, 0.0)
-    return float(prices @ pairs.problem.trunks + pairs.erlangs @ profit)

@@ -9,6 +9,7 @@ chords gives a solution. Its prices give a bound, and show where to add the next
 """
 
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,12 +17,17 @@ from telsim_models.erlang import blocking_and_idle, erlang_b, largest
 from telsim_models.min_max import RESCALE, first_prices, utilisation_bound
 from telsim_models.pairs import Pairs
 from telsim_models.problem import Bools, Deadline, Floats, Flows, Problem, Routing
-from telsim_models.route_lp import PRECISION, Round, RouteLP
+from telsim_models.route_lp import PRECISION, Round, RouteLP, is_large
 from telsim_models.spill import spill
+
+if TYPE_CHECKING:
+    from telsim_models.shifting import Shifter
 
 DEFAULT_GAP = 1e-3
 # The gap is a share of the loss, or of this share of the demand if that is more.
 NEGLIGIBLE = 1e-12
+# A large model gets this many rounds of shifting, each of this many Newton steps.
+ROUNDS, STEPS = 100, 8
 
 
 def nonlinear_model(
@@ -39,6 +45,8 @@ def nonlinear_model(
         *spill(pairs, utilisation_bound(pairs, first_prices(pairs)), deadline),
     ]
     search = _Search(pairs, starts)
+    if is_large(pairs):
+        search.shift(gap, deadline)
     while search.gap > gap and search.descend(gap, deadline):
         pass
     loads = problem.loads(search.flows)
@@ -90,8 +98,49 @@ class _Search:
                 return self.gap > gap
         return False
 
+    def shift(self, gap: float, deadline: Deadline) -> None:
+        """Improve both without the simplex method: each group's price is its marginal loss."""
+        from telsim_models.shifting import Shifter
+
+        shifter, trunks = Shifter(self._pairs, self.flows), self._problem.trunks
+        for _ in range(ROUNDS):
+            if self.gap <= gap or not deadline.left:
+                return
+            for _ in range(STEPS):
+                _newton_step(shifter, trunks)
+            loads = shifter.loads
+            self.flows, self.loss = shifter.flows, float(loss(loads, trunks).sum())
+            prices = marginal_loss(loads, trunks)
+            self.bound = min(self.loss, max(self.bound, _bound(self._pairs, prices, loads)))
+            shifter.renew(prices)
+
     def _loss_of(self, flows: Flows) -> float:
         return float(loss(self._problem.loads(flows), self._problem.trunks).sum())
+
+
+def _newton_step(shifter: "Shifter", trunks: Floats) -> None:
+    """Shift flow as if each f were a parabola, then back up until the loss has truly fallen."""
+    before, loads = shifter.erlangs.copy(), shifter.loads
+    prices, reach = marginal_loss(loads, trunks), np.sqrt(trunks + 1) / 4
+    # f is almost straight when idle or swamped; a floor keeps the steps there short.
+    floor = 0.01 * (prices @ loads) / loads.sum()
+    slope = np.maximum(marginal_loss(loads + reach, trunks) - prices, floor) / reach
+    shifter.shift(prices, slope)
+    start = loss(loads, trunks).sum()
+    for _ in range(20):
+        if loss(shifter.loads, trunks).sum() <= start:
+            return
+        shifter.erlangs = (before + shifter.erlangs) / 2
+    shifter.erlangs = before
+
+
+def _bound(pairs: Pairs, prices: Floats, points: Floats) -> float:
+    """For any π ≥ 0:  loss ≥ Σ D[p]·(p's cheapest route) + Σ min over x of (f[g](x) − π[g]·x).
+
+    Each minimum is at the one of `points` where the slope of f equals the price.
+    """
+    routes = pairs.erlangs @ pairs.cheapest(prices).costs
+    return float(routes + (loss(points, pairs.problem.trunks) - prices * points).sum())
 
 
 class _Chords:
@@ -114,15 +163,11 @@ class _Chords:
             self._add_points(points, self._trunks > 0)
 
     def refine(self, solved: Round) -> float:
-        """Add the point where each curve's slope equals its price, and return a bound.
-
-        For any π ≥ 0:  loss ≥ Σ D[p]·(p's cheapest route) + Σ min over x of (f[g](x) − π[g]·x).
-        """
+        """Add the point where each curve's slope equals its price, and return a bound."""
         prices = solved.prices * self.unit * (self._trunks > 0)
         points = largest(lambda loads: marginal_loss(loads, self._trunks) < prices, self._most)
         self._add_points(points, prices > 0)
-        routes = self._pairs.erlangs @ self._pairs.cheapest(prices).costs
-        return float(routes + (loss(points, self._trunks) - prices * points).sum())
+        return _bound(self._pairs, prices, points)
 
     def _add_points(self, loads: Floats, wanted: Bools) -> None:
         losses, columns, costs = loss(loads, self._trunks) / self.unit, [], []

@@ -20,6 +20,13 @@ PRECISION = 1e-9
 # The solver returns to Python this often, so that Ctrl-C and the time limit are noticed.
 # Counting pivots, not seconds, keeps the answer the same from run to run.
 PIVOTS = 1000
+# With more pairs and groups than this, `shifting` is tried before the simplex method. Its
+# callers import it late, so that a smaller program does not wait for numba.
+LARGE = 2000
+
+
+def is_large(pairs: Pairs) -> bool:
+    return len(pairs) + len(pairs.problem.trunks) > LARGE
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from telsim_models.pairs import Pairs
-from telsim_models.problem import Deadline, Flows
+from telsim_models.problem import Bools, Deadline, Floats, Flows, Route
 
 # The search for the lowest level that fits ends within this factor of it.
 CLOSE = 1.004
@@ -33,8 +33,8 @@ def spill(pairs: Pairs, lowest: float, deadline: Deadline) -> list[Flows]:
 
 
 def fill(pairs: Pairs, shortest: Flows, level: float) -> tuple[Flows, bool]:
-    """Route all demand, largest excess first, and say whether every group is within `level`."""
-    problem, flows, excess = pairs.problem, {}, []
+    """Route all demand, and say whether every group is within `level`."""
+    problem, flows, excess = pairs.problem, {}, {}
     limits = dict(zip(shortest, pairs.limits.tolist(), strict=True))
     fixed = {r: erlangs for r, erlangs in shortest.items() if len(r) > 3 or limits[r] == 1}
     spare = level * problem.trunks - problem.loads(fixed)
@@ -48,19 +48,37 @@ def fill(pairs: Pairs, shortest: Flows, level: float) -> tuple[Flows, bool]:
             room[i, k] = room[k, i] = room[i, k] - direct
             erlangs -= direct
         if erlangs:
-            excess.append((erlangs, route))
+            excess[route] = erlangs
+    fits = _over_two_links(excess, room, problem.transit, flows)
+    return fixed | flows, fits and bool(spare.min() >= 0)
 
-    fits = bool(spare.min() >= 0)
-    for erlangs, route in sorted(excess, reverse=True):
+
+def _over_two_links(excess: Flows, room: Floats, transit: Bools, flows: Flows) -> bool:
+    """Add `excess` to `flows`, the hardest to place first. False if some found no room.
+
+    A switch that needs most of its room for its own calls is spared those of others.
+    """
+    free, own = np.maximum(room, 0).sum(axis=1) + 1e-300, np.zeros(len(room))
+    for route, erlangs in excess.items():
+        own[[route[0], route[-1]]] += erlangs
+    ease, to_lend = np.maximum(1 - own / free, 0) + 1e-3, free - own
+
+    def hardship(route: Route) -> float:
         i, k = route[0], route[-1]
+        return excess[route] / (min(free.item(i), free.item(k)) * min(ease[i], ease[k]) + 1e-100)
+
+    fits = True
+    for route in sorted(excess, key=hardship, reverse=True):
+        i, k, erlangs = route[0], route[-1], excess[route]
         while erlangs:
-            widths = np.minimum(room[i], room[k]) * problem.transit
-            via = int(widths.argmax())
+            widths = np.minimum(room[i], room[k]) * transit
+            via = int((widths * (np.maximum(to_lend, 0) / free + 1e-6) ** 2).argmax())
             if (moved := min(erlangs, widths.item(via))) <= 0:
                 flows[route], fits = flows.get(route, 0.0) + erlangs, False
                 break
             flows[i, via, k] = moved
             room[i, via] = room[via, i] = room[i, via] - moved
             room[k, via] = room[via, k] = room[k, via] - moved
+            to_lend[via] -= 2 * moved
             erlangs -= moved
-    return fixed | flows, fits
+    return fits
