@@ -90,7 +90,8 @@ def _code_parts(thing: Any) -> list[Any]:
     if isinstance(thing, FunctionType):
         return _function_parts(thing)
     if isinstance(thing, CodeType):
-        return [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames]
+        names = [thing.co_names, thing.co_varnames, thing.co_freevars]
+        return [thing.co_code, thing.co_exceptiontable, thing.co_consts, names]
     if isinstance(thing, MethodType):
         return [thing.__func__, thing.__self__]
     if isinstance(thing, partial):

@@ -4,9 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from telsim.errors import InputError
 from telsim.network.arrays import Floats, Ints
+from telsim.routing.fingerprint import fingerprint
 from telsim.routing.layout import Layout
 from telsim.routing.policy import BLOCK, Call, Policy
+
+# Stopping at a cheap route saves most of the search, and keeps calls off needless detours.
+CHEAP = 0.2
+
+_recent_prices: dict[str, tuple[Ints, Floats, Floats]] = {}
 
 
 def first_fit(call: Call) -> int:
@@ -96,43 +103,49 @@ def load_sharing(call: Call, flow: Floats) -> int:
 
 def _flows(layout: Layout) -> dict[str, Any]:
     if not layout.flow.any():
-        raise ValueError("the table has no flows; use routes from a model, such as --routes 2mlm")
+        raise InputError("the table has no flows; add a model's routes, as in --routes 2mlm+own")
     return {"flow": layout.flow}
 
 
 def shadow_price(
-    call: Call, price: Floats, first: Ints, holding: Floats, worth: float = 1.15
+    call: Call, first: Ints, price: Floats, limit: Floats, cheap: float = CHEAP
 ) -> int:
-    """The route that costs fewest later calls, unless that is more than this call is worth."""
-    best, least = BLOCK, worth / holding[call.pair]
+    """The route that costs fewest later calls, unless that is more than this call is worth.
+
+    A route that costs less than `cheap` times that limit is taken without looking further.
+    """
+    best, least = BLOCK, limit[call.pair]
     for route in call.routes:
         cost = 0.0
         for group in call.groups(route):
             cost += price[min(first[group] + call.free(group), first[group + 1] - 1)]
+            if cost >= least:
+                break
         if cost < least and call.room(route) > 0:
             best, least = route, cost
+            if cost < cheap * limit[call.pair]:
+                break
     return best
 
 
-def _prices(layout: Layout) -> dict[str, Any]:
-    from telsim_models.loss_network import LossNetwork, owners
+def _prices(layout: Layout, cheap: float = CHEAP) -> dict[str, Any]:
+    from telsim_models.loss_network import LossNetwork
     from telsim_models.shadow_prices import shadow_prices
 
-    routes = (layout.first_route[0], layout.first_group, layout.group, ~layout.overflow)
-    last = layout.first_route[0, -1]
-    hops = layout.first_group[: last + 1]
-    network = LossNetwork(
-        layout.trunks,
-        layout.reserved,
-        layout.erlangs,
-        routes[0],
-        hops,
-        layout.group[: hops[-1]],
-        routes[3][:last],
-    )
-    prices = shadow_prices(network, layout.holding)
-    price = prices.price / prices.holding[owners(prices.first)]
-    return {"price": price, "first": prices.first, "holding": layout.holding}
+    # Tables for different times of day each get an equal part of every pair's demand.
+    tables, pairs = len(layout.first_route), len(layout.pairs)
+    first_route = np.append(layout.first_route[:, :-1], len(layout.routes))
+    routes = (first_route, layout.first_group, layout.group)
+    erlangs = np.tile(layout.erlangs / tables, tables)
+    network = LossNetwork(layout.trunks, layout.reserved, erlangs, *routes, ~layout.overflow)
+    # A study asks again for each reservation and failure, and neither changes the prices.
+    key = fingerprint(layout.trunks, erlangs, layout.holding, cheap, routes)
+    if key not in _recent_prices:
+        if len(_recent_prices) >= 8:
+            del _recent_prices[next(iter(_recent_prices))]
+        _recent_prices[key] = shadow_prices(network, np.tile(layout.holding, tables), float(cheap))
+    first, price, limit = _recent_prices[key]
+    return {"first": first, "price": price, "limit": limit[:pairs]}
 
 
 BUILT_IN = {

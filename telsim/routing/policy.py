@@ -1,6 +1,7 @@
 """A routing policy: one function from a call to a route, with its parameters."""
 
 import inspect
+import linecache
 import sys
 import traceback
 from collections.abc import Callable, Mapping
@@ -122,6 +123,8 @@ class Policy:
         params = {key: self.params[key] for key in _parameters(self.prepare) if key in self.params}
         try:
             prepared = self.prepare(layout, **deepcopy(params))
+        except InputError as error:
+            raise PolicyError(f"policy {self.name}: {error}") from error
         except Exception as error:
             raise PolicyError(
                 f"policy {self.name}: prepare raised {describe(error, self.prepare)}"
@@ -131,6 +134,10 @@ class Policy:
             raise PolicyError(
                 f"policy {self.name}: prepare must return a dict whose keys are among the "
                 f"policy's arguments after the call ({', '.join(wanted) or 'it has none'})"
+            )
+        if lost := sorted(prepared.keys() & self.params.keys() - params.keys()):
+            raise PolicyError(
+                f"policy {self.name} works out {lost[0]!r} for itself; leave that parameter out"
             )
         return prepared
 
@@ -147,7 +154,7 @@ def describe(error: BaseException, culprit: Callable[..., Any] | Path) -> str:
 
 
 def quote_line(file: str, number: int) -> str:
-    line = traceback.FrameSummary(file, number, "").line
+    line = linecache.getline(file, number).strip()
     return f"\n  {file}, line {number}" + (f": {line}" if line else "")
 
 
