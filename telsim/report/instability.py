@@ -53,7 +53,7 @@ def _ramps(ramp: pd.DataFrame, measure: str, label: str) -> Figure:
         panel.set_title(plain(name), loc="left")
     for unused in axes[len(groups) :]:
         unused.remove()
-    legend_below(figure, 4)
+    legend_below(figure)
     return figure
 
 

@@ -72,7 +72,7 @@ def png(figure: Figure) -> bytes:
     return image.getvalue()
 
 
-def legend_below(figure: Figure, columns: int = 3) -> None:
+def legend_below(figure: Figure) -> None:
     """One legend for all the panels."""
     entries = {}
     for axes in figure.axes:
@@ -80,7 +80,7 @@ def legend_below(figure: Figure, columns: int = 3) -> None:
         entries |= dict(zip(labels, handles, strict=True))
         if own := axes.get_legend():
             own.remove()
-    columns = min(columns, max(100 // (max(map(len, entries), default=0) + 8), 1))
+    columns = min(4, max(120 // (max(map(len, entries), default=0) + 8), 1))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
 

@@ -46,7 +46,9 @@ def condition(row: Row) -> str:
 def contestants(rows: pd.DataFrame) -> list[str]:
     """A name for each run, from only those labels in which the runs differ."""
     differ = [key for key in ("table", "policy", "reserve") if rows[key].nunique() > 1]
-    if not {"table", "policy"} & set(differ):
+    if differ == ["reserve"]:
+        return [f"{r} reserved" if r.strip("0%") else "no reservation" for r in rows["reserve"]]
+    if not differ:
         differ.insert(0, "table" if (rows["policy"] == "first-fit").all() else "policy")
     names = []
     for row in rows.to_dict("records"):
@@ -102,7 +104,8 @@ def tally(names: list[list[str]], heats: list[pd.DataFrame]) -> str:
 
 def _against(opening: str, best: Row, rival: Row, role: str) -> str:
     gap, low, high = rival["vs_best"], rival["vs_best_low"], rival["vs_best_high"]
-    figures = f"{percent(best['blocking'])} of calls against {percent(rival['blocking'])} for {role}{rival['name']}"
+    own = f"{percent(best['blocking'])} of" if best["blocked"] else f"none of {best['offered']:,}"
+    figures = f"{own} calls against {percent(rival['blocking'])} for {role}{rival['name']}"
     if low > 0:
         return (
             f"{opening}, {best['name']} blocks least: {figures}. That is {points(gap)} percentage "

@@ -18,7 +18,6 @@ MAX_RUNS = 20_000
 
 
 def grid_study(request: Request, trials: Trials) -> Evidence:
-    request.refuse_axes("networks")
     axes, scales = request.axes, request.scales(1.0)
     routings = Routings(trials.bench, request.scenario, scales[-1])
     periods = list(dict.fromkeys(axes.period)) or [Load.of(request.scenario).period]
@@ -29,7 +28,7 @@ def grid_study(request: Request, trials: Trials) -> Evidence:
     if len(tables) * len(policies) * len(reserves) == 1:
         if policies[0].name != "first-fit":
             policies.insert(0, BUILT_IN["first-fit"])
-        elif not {"own", routings.own} & set(tables):
+        elif not {"own", routings.own, routings.own_name()} & set(tables):
             tables = {routings.own_name(): routings.own} | tables
     errors = list(dict.fromkeys(axes.forecast_error)) or [0.0]
     conditions = list(product(periods, scales, errors, [None, *dict.fromkeys(axes.failure)]))

@@ -37,7 +37,7 @@ ALTERNATES = "shortest:6"
 
 
 def instability_study(request: Request, trials: Trials) -> Evidence:
-    request.refuse_axes("forecast_error", "failure", "networks")
+    request.refuse_axes("forecast_error", "failure")
     scenario, period, bench = request.scenario, request.period, trials.bench
     scales = sorted(set(request.axes.scale))
     if not scales:

@@ -87,7 +87,7 @@ class Request:
         if stray := [name for name in names if given[name]]:
             raise InputError(
                 f"the {self.kind} study does not take {' or '.join(stray)}; leave that out, or "
-                f"make the kind {'thesis' if stray == ['networks'] else 'grid'}"
+                "make the kind grid"
             )
 
     @cached_property

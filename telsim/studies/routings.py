@@ -43,9 +43,9 @@ class Routings:
         try:
             hierarchical = tables.hierarchical(scenario)
         except InputError:
-            return "shortest" if scenario.given_routes() is None else "own"
+            return "shortest" if scenario.given_routes() is None else "existing"
         alike = all(own.get(pair) == hierarchical.get(pair) for pair in scenario.pairs)
-        return "hierarchical" if alike else "own"
+        return "hierarchical" if alike else "existing"
 
     def periods(self, period: str) -> list[str]:
         """The periods that a run visits."""

@@ -28,7 +28,6 @@ TELLING_BLOCKING = 0.03
 
 
 def tournament_study(request: Request, trials: Trials) -> Evidence:
-    request.refuse_axes("networks")
     axes, period, scales = request.axes, request.period, request.scales(*GROWTH)
     routings = Routings(trials.bench, request.scenario, scales[-1])
     own = routings.routing(routings.own_name(), routings.own, period)
@@ -112,7 +111,7 @@ def _evidence(results: pd.DataFrame, scale: float, several_tables: bool) -> Evid
         h for h in heats if h["experiment"].iloc[0] == "load" and h["scale"].iloc[0] == scale
     )
     rows: list[dict[Any, Any]] = main.to_dict("records")
-    names = [f"the existing {rows[0]['table']} table".replace("existing own", "existing")] + [
+    names = [f"the existing {rows[0]['table']} table".replace("existing existing", "existing")] + [
         f"{row['policy']} on {row['table']}" if several_tables else row["policy"]
         for row in rows[1:]
     ]

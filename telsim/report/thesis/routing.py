@@ -43,8 +43,7 @@ def across_loads(view: View) -> Section:
     ccs = "Trunk time in use; the rest is idle. The thesis's Figures 19 and 21."
     longer = (
         f"Rare blocking, at {condition(rare.iloc[0].to_dict())}, which the thesis could not compare. "
-        f"Each run went on until its interval was tight or its allowance spent: up to "
-        f"{rare['offered'].max():,} calls."
+        f"These runs are longer: up to {rare['offered'].max():,} calls."
     )
     parts = [Picture("load", figure, caption), Picture("ccs", _ccs(view, runs), ccs)]
     return Section("Growing load", [*parts, heat_table(longer, rare), every_run(runs)])

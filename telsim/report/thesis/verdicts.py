@@ -108,7 +108,7 @@ def _figure(view: View, growth: pd.DataFrame, trunks: pd.DataFrame) -> Figure:
     left.xaxis.set_major_formatter(
         FuncFormatter(lambda gain, _: _change(1 + gain) if gain else "0")
     )
-    left.xaxis.set_major_locator(MaxNLocator(6))
+    left.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     left.set(xlabel="Growth in demand carried")
     added = rows["added"].fillna(0)
     right.set(xlim=(0, 1.2 * added.max() or 1))
@@ -117,6 +117,6 @@ def _figure(view: View, growth: pd.DataFrame, trunks: pd.DataFrame) -> Figure:
         right, added, ["not found" if math.isnan(n) else f"{n:,.0f}" for n in rows["added"]]
     )
     right.xaxis.set_major_formatter(FuncFormatter(lambda trunks, _: f"{trunks:,.0f}"))
-    right.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    right.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     right.set(xlabel=f"Trunks to add at {view.top}")
     return figure

@@ -18,9 +18,13 @@ from telsim.studies.trials import Trials
 
 GROWTH = (1.0, 1.1, 1.2, 1.3, 1.4, 1.5)
 RESERVES = tuple(f"{share}%" for share in range(11))
+FEWER_RESERVES = ("0%", "1%", "3%", "10%")
 FIXED_RESERVE = "5%"
 # The thesis took five samples. That is enough where each is large; small ones are cheap to double.
 SAMPLES, LARGE_SAMPLE = 5, 200_000
+# Samples are so far apart that they share this fraction of their calls in progress at most, and
+# at least this many holding times.
+SHARED_CALLS, LEAST_SPACING = 0.2, 5
 
 
 class Design:
@@ -56,7 +60,11 @@ class Design:
         load = Load.of(lightest)
         length = Sampling.of(lightest, load).length
         samples = SAMPLES if load.calls_per_second * length > LARGE_SAMPLE else DEFAULT_REPLICATIONS
-        spacing = "auto" if run.spacing is None and not lightest.settings.events else run.spacing
+        spacing = run.spacing
+        if spacing is None and not lightest.settings.events:
+            # A sample is many holding times long, so what it shares with the next across this
+            # gap is slight. The report checks that against the measured autocorrelation.
+            spacing = load.memory(SHARED_CALLS, LEAST_SPACING)
         return {
             "hours": length / HOUR,
             "replications": run.replications or samples,

@@ -13,9 +13,10 @@ from telsim.studies.workers import Workers
 
 # The bundled metro32 is the generator's seed 1, and should not count as its own replication.
 FIRST_SEED = 2
-# A lighter design than the full study's: three loads, three reservations, shorter samples.
-SCALES, RESERVES = (1.2, 1.4, 1.5), ("0%", "3%", "10%")
-SAMPLING = {"hours": 1 / 3, "replications": 6, "spacing": 0}
+# A lighter design than the full study's: two loads, three reservations, and shorter samples after
+# a warm-up that all but the longest calls are over in.
+SCALES, RESERVES = (1.4, 1.5), ("0%", "3%", "10%")
+SAMPLING = {"hours": 0.25, "replications": 5, "spacing": 0, "warmup": 4000}
 SECONDS = 3.0
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from telsim.network.scenario import PROFILE
-from telsim.simulation.clock import HOUR
 from telsim.simulation.load import Load
 from telsim.simulation.sampling import DEFAULT_REPLICATIONS
 from telsim.studies.answers import verdict
@@ -14,12 +13,12 @@ from telsim.studies.outcome import Evidence
 from telsim.studies.request import Request
 from telsim.studies.routings import OPTIMISED
 from telsim.studies.thesis import description, diagnostics, planner, replication
-from telsim.studies.thesis.design import RESERVES, Design
+from telsim.studies.thesis.design import FEWER_RESERVES, RESERVES, Design
 from telsim.studies.thesis.findings import FAILS, HOLDS, UNRESOLVED, UNTESTED, findings
 from telsim.studies.trials import Trials
 
-# Rare blocking is sampled until it is known this well, or for this many times the usual calls.
-RARE_PRECISION, RARE_EFFORT = 0.2, 15
+# Rare blocking gets this many samples, each twice the usual length.
+RARE_SAMPLES = 15
 # A whole day is replicated as often as this many calls allow.
 PROFILE_CALLS, PROFILE_BINS = 40e6, 48
 # With this much blocking already, a network's own load matters more than its growth.
@@ -41,8 +40,8 @@ def thesis_study(request: Request, trials: Trials) -> Evidence:
 
     for scale in design.scales:
         design.add_load(scale, list(design.recipes), bounded=True)
-    for name in (design.combined, design.baseline):
-        design.add_reservation(name, RESERVES)
+    design.add_reservation(design.combined, RESERVES)
+    design.add_reservation(design.baseline, FEWER_RESERVES)
     design.add_variations()
     description.add_validation(design)
     _add_rare_blocking(design)
@@ -56,13 +55,10 @@ def thesis_study(request: Request, trials: Trials) -> Evidence:
 
 
 def _add_rare_blocking(design: Design) -> None:
-    sampling, run = design.sampling, design.request.run
-    load = Load.of(design.traffic(design.day, design.scales[0]).true_scenario())
-    usual = load.calls_per_second * HOUR * sampling["hours"] * sampling["replications"]
+    sampling = design.sampling
     longer = {
-        "hours": 3 * sampling["hours"],
-        "precision": run.precision or RARE_PRECISION,
-        "max_calls": run.max_calls if run.precision else min(RARE_EFFORT * usual, run.max_calls),
+        "hours": 2 * sampling["hours"],
+        "replications": max(RARE_SAMPLES, sampling["replications"]),
     }
     traffic = design.request.traffic(design.day, design.scales[0], **sampling | longer)
     design.trials.add("rare", design.cells(traffic, [design.baseline, design.combined, OPTIMISED]))

@@ -1,0 +1,44 @@
+import re
+
+import pytest
+
+import telsim
+from telsim.simulation.result import percent
+from telsim.studies.answers import load_name
+from tests.support import mesh, scenario
+
+SPARE_WAY = scenario({"AB": 5, "AC": 20, "CB": 20}, {"AB": 6}, ["AB", "ACB"])
+
+
+@pytest.mark.parametrize("order", [["direct", "own"], ["own", "direct"]])
+def test_the_answer_names_the_winner_wherever_it_is_listed(order):
+    study = telsim.study(SPARE_WAY.replace(run={"scale": 3}), routes=order)
+    best, other = study.result(table="own"), study.result(table="direct")
+    assert (
+        f"own blocks least: {percent(best.blocking)} of calls against {percent(other.blocking)}"
+        in study.answer[0]
+    )
+    assert "the difference is significant" in study.answer[0]
+    points = float(re.search(r"That is ([\d.]+) percentage points", study.answer[0])[1])
+    assert points == pytest.approx(100 * (other.blocking - best.blocking), rel=0.01)
+
+
+def test_equal_tables_have_no_winner():
+    study = telsim.study(mesh(3, 5, 4.0), routes=["own", "two-link"], scale=[1, 2])
+    assert "no clear winner" in study.answer[0]
+    assert "not significant" in study.answer[0]
+    assert "In none of the 2 conditions" in study.answer[1]
+
+
+def test_with_no_blocked_call_nothing_is_called_best():
+    study = telsim.study(mesh(3, 50, 1.0), routes=["own", "direct"])
+    assert "no call was blocked" in study.answer[0]
+    assert "upper limit 0%" not in study.answer[0]
+
+
+@pytest.mark.parametrize(
+    ("scale", "name"),
+    [(1.5, "+50% load"), (0.9, "−10% load"), (1.234, "1.234× load"), (10, "10× load")],
+)
+def test_loads_are_named_exactly(scale, name):
+    assert load_name(scale) == name

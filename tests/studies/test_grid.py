@@ -1,0 +1,129 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import telsim
+from telsim.routing.policies import BUILT_IN, first_fit
+from telsim.studies.cells import Traffic
+from telsim_models.erlang import erlang_b
+from tests.support import mesh, scenario
+
+QUICK = {"hours": 10, "replications": 4}
+
+
+def test_every_cell_is_the_run_that_simulate_makes():
+    axes = {"routes": ["own", "direct+2mlm"], "period": ["day", "evening"], "scale": [1, 1.4]}
+    study = telsim.study("village", reserve=[0, "5%"], seed=3, **axes, **QUICK)
+    assert len(study.results) == 16
+    for row in study.results.itertuples():
+        cell = {"routes": row.table, "period": row.period, "scale": row.scale}
+        alone = telsim.simulate("village", reserve=row.reserve, seed=3, **cell, **QUICK)
+        assert (row.offered, row.blocked, row.low) == (alone.offered, alone.blocked, alone.low)
+
+
+def test_runs_that_share_demand_share_one_stream(simulated):
+    study = telsim.study("village", reserve=[0, 1, 2], scale=[1, 1.4], workers=1, **QUICK)
+    assert simulated == [3, 3]
+    assert list(study.results.groupby("scale")["offered"].nunique()) == [1, 1]
+
+
+def test_a_grid_in_toml_is_the_same_grid_in_python(tmp_path):
+    (tmp_path / "grid.toml").write_text(
+        """
+        base = "village"
+        [study]
+        routes = ["own", {routes = "two-link", name = "wide"}]
+        policy = ["first-fit", {policy = "random-alternate", params = {tries = 2}, name = "two"}]
+        scale = 1.3
+        failure = ["Mill", {group = ["Mill", "Harbour"]}]
+        """
+    )
+    twice = BUILT_IN["random-alternate"].using(tries=2)
+    in_python = telsim.study(
+        "village",
+        routes={"own": "own", "wide": telsim.table("village", "two-link")},
+        policy={"first-fit": "first-fit", "two": twice},
+        scale=1.3,
+        failure=["Mill", {"group": ["Mill", "Harbour"]}],
+        **QUICK,
+    )
+    assert len(in_python.results) == 12
+    pd.testing.assert_frame_equal(
+        telsim.study(tmp_path / "grid.toml", **QUICK).results, in_python.results
+    )
+
+
+def test_a_failure_is_a_steady_state_with_a_bound_to_match():
+    # With its own group gone, the pair has two groups in series: Erlang B on the smaller.
+    triangle = scenario({"AB": 20, "AC": 8, "CB": 12}, {"AB": 7}, ["AB", "ACB"])
+    study = telsim.study(triangle, failure={"group": ["A", "B"]})
+    failed = study.results.iloc[1]
+    assert failed["failure"] == "group A-B"
+    assert failed["low"] < erlang_b(7, 8) < failed["high"]
+    assert failed["bound"] == pytest.approx(erlang_b(7, 8))
+    assert failed["dropped"] == 0
+
+
+def test_forecast_error_spreads_the_demand_and_keeps_its_total():
+    planned = mesh(14, 10, 5.0)
+    true = Traffic(planned, planned.settings.run, 0.3).true_scenario()
+    logs = np.log([row.erlangs for row in true.demand])
+    assert true.erlangs().sum() == pytest.approx(planned.erlangs().sum())
+    assert logs.std(ddof=1) == pytest.approx(0.3, abs=3 * 0.3 / np.sqrt(2 * len(logs)))
+
+
+def test_a_policy_is_told_the_forecast_and_not_the_truth():
+    told = []
+
+    def prepare(layout):
+        told.append(list(layout.erlangs))
+        return {}
+
+    spy = telsim.Policy(first_fit, "spy", prepare=prepare)
+    study = telsim.study(mesh(3, 10, 5.0), policy=spy, forecast_error=0.5, workers=1, **QUICK)
+    assert told
+    assert all(erlangs == [5.0] * 3 for erlangs in told)
+    offered = study.result(policy="spy").pairs["offered"]
+    assert offered.max() > 1.2 * offered.min()
+
+
+def test_a_lone_table_or_policy_is_compared_with_the_scenario_as_it_is():
+    assert list(telsim.study("village", routes="2mlm", **QUICK).results["table"]) == [
+        "hierarchical",
+        "2mlm",
+    ]
+    policies = telsim.study("village", policy="least-loaded", **QUICK).results["policy"]
+    assert list(policies) == ["first-fit", "least-loaded"]
+
+
+def test_one_result_is_found_by_its_labels():
+    study = telsim.study("village", reserve=[0, 2], scale=[1, 1.4], **QUICK)
+    assert study.result(reserve=2, scale=1.4).groups["reserved"].eq(2).all()
+    with pytest.raises(telsim.InputError, match="2 runs match; also give scale"):
+        study.result(reserve=2)
+    with pytest.raises(telsim.InputError, match=r"no column 'scal'. Did you mean 'scale'"):
+        study.result(scal=1)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"routes": ["own", "2mlm", "own"]}, "lists 'own' twice"),
+        ({"routes": "hierachical"}, "Did you mean 'hierarchical'"),
+        ({"policy": "least-laoded"}, "Did you mean 'least-loaded'"),
+        ({"period": "evning"}, "Did you mean 'evening'"),
+        ({"scale": [1, -2]}, r"scale\[2\] must be greater than 0"),
+        ({"reserve": "lots"}, "whole number of trunks"),
+        ({"failure": "Mil"}, "Did you mean 'Mill'"),
+        ({"kind": "race"}, "kind must be"),
+        ({"kind": "thesis", "policy": "least-loaded"}, "does not take policy"),
+        ({"period": "profile"}, "needs steady traffic"),
+        ({"kind": "instability", "scale": [1, 2]}, "at least three scales"),
+        ({"engine": "simpi"}, "Did you mean 'simpy'"),
+        ({"workers": 0}, "workers must be 1 or more"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_written(tmp_path, options, message):
+    with pytest.raises(telsim.InputError, match=message):
+        telsim.study("village", tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()

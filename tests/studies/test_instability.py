@@ -1,0 +1,30 @@
+import telsim
+from tests.support import scenario
+
+
+def test_the_bundled_mesh_has_hysteresis_only_without_reservation(tmp_path):
+    study = telsim.study(
+        "instability", tmp_path, scale=[0.86, 0.98, 1.1], replications=4, workers=1
+    )
+    ramp = study.tables["ramp"].set_index(["name", "scale"])
+    assert list(ramp.index[ramp["hysteresis"]]) == [("no reservation", 0.98)]
+    assert list(ramp.index[ramp["bistable"]]) == [("no reservation", 0.98)]
+    twofold = ramp.loc["no reservation", 0.98]
+    assert twofold["down"] > 100 * twofold["up"]
+    assert "shows hysteresis at scale 0.98" in study.answer[0]
+    assert "no hysteresis" in study.answer[1]
+    assert (tmp_path / "figures" / "hysteresis.png").exists()
+
+
+def test_one_group_gets_its_own_ramp_and_follows_erlang_b_both_ways():
+    study = telsim.study(
+        scenario({"AB": 50}, {"AB": 5}), kind="instability", reserve=0, replications=40
+    )
+    ramp = study.tables["ramp"]
+    assert ramp["scale"].min() < 10 < ramp["scale"].max()
+    assert not ramp["hysteresis"].any()
+    # Of 32 intervals at 99%, three or more miss less than once in 200 seeds.
+    misses = sum(
+        ~ramp["from_empty"].between(ramp[f"{w}_low"], ramp[f"{w}_high"]) for w in ("up", "down")
+    )
+    assert misses.sum() <= 2

@@ -1,0 +1,77 @@
+import socket
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import telsim
+from telsim.studies import workers
+
+GRID = {"routes": ["own", "direct+2mlm"], "scale": [1 + n / 10 for n in range(8)], "hours": 100}
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return telsim.study("village", workers=1, **GRID).results
+
+
+def test_processes_give_the_same_results(alone):
+    pd.testing.assert_frame_equal(telsim.study("village", workers=2, **GRID).results, alone)
+
+
+def test_a_policy_takes_its_own_modules_to_a_worker_and_its_error_comes_back(tmp_path):
+    (tmp_path / "my_limits.py").write_text("def limit():\n    return 50.0\n")
+    (tmp_path / "mine.py").write_text(
+        "import my_limits\n"
+        "def fussy(call):\n"
+        "    if call.now > my_limits.limit():\n"
+        "        raise ValueError('too late')\n"
+        "    return -1\n"
+    )
+    options = {"policy": f"{tmp_path / 'mine.py'}:fussy", "engine": "simpy", "hours": 0.1}
+    with pytest.raises(telsim.InputError, match=r"(?s)fussy.*too late.*line 4"):
+        telsim.study("village", workers=2, **options)
+    sys.modules.pop("my_limits", None)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(host="127.0.0.1", silence_logs=50, **options) as running:
+        yield running
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")  # Dask's, for the killed worker's sockets.
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(alone, cluster):
+    done = []
+    with Client(cluster, set_as_default=False) as client, ThreadPoolExecutor(1) as thread:
+        options = {"cluster": cluster.scheduler_address, "progress": done.append}
+        study = thread.submit(telsim.study, "village", **options, **GRID)
+        while not (any(done) and (busy := [w for w, jobs in client.processing().items() if jobs])):
+            assert not study.done(), study.result()
+            time.sleep(0.01)
+        victim = next(
+            nanny for nanny in cluster.workers.values() if nanny.worker_address == busy[0]
+        )
+        psutil.Process(victim.pid).kill()
+        assert done[-1] < 1
+        pd.testing.assert_frame_equal(study.result().results, alone)
+        assert busy[0] not in client.processing()
+
+
+def test_a_worker_with_other_code_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr(workers, "code_key", lambda: "another release")
+    with pytest.raises(telsim.InputError, match="other versions of telsim"):
+        telsim.study("village", reserve=[0, 1], cluster=cluster.scheduler_address)
+
+
+def test_an_address_where_nothing_answers_is_bad_input(monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(telsim.InputError, match="no Dask scheduler answers at tcp://127"):
+            telsim.study("village", cluster=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
