@@ -74,14 +74,15 @@ def png(figure: Figure) -> bytes:
 
 def legend_below(figure: Figure) -> None:
     """One legend for all the panels."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
         if own := axes.get_legend():
             own.remove()
     columns = min(4, max(120 // (max(map(len, entries), default=0) + 8), 1))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    below: Any = "outside lower center"
+    figure.legend(list(entries.values()), list(entries), loc=below, ncols=columns)
 
 
 def as_percent(axis: Axis) -> None:

@@ -25,7 +25,7 @@ def sections(study: Study) -> list[Section]:
     where = condition(main.iloc[0].to_dict())
     ranked = main.sort_values("blocking", kind="stable")
 
-    opening = [
+    opening: list[str | Picture | Table] = [
         "Every policy routes the same calls, at the reservation that suits it best. The scenario's "
         "own table, tried in order and with its own reservation, runs beside them.",
         Picture(

@@ -63,7 +63,7 @@ def contestants(rows: pd.DataFrame) -> list[str]:
 
 
 def verdict(heat: pd.DataFrame, names: list[str] | None = None) -> str:
-    """Which run is best, by how much, and whether that is significant. The first is the baseline."""
+    """Which run is best, by how much, and how surely. The first run is the baseline."""
     rows = heat.assign(name=names or contestants(heat)).to_dict("records")
     baseline, ranked = rows[0], sorted(rows, key=lambda row: row["blocking"])
     best, opening = ranked[0], f"At {condition(baseline)}"
@@ -114,7 +114,7 @@ def _against(opening: str, best: Row, rival: Row, role: str) -> str:
         )
     return (
         f"{opening}, there is no clear winner: {best['name']} blocks {figures}, and the difference "
-        f"is not significant (paired 99% interval {signed(low)} to {signed(high)} percentage points)."
+        f"is not significant (paired 99% interval {signed(low)} to {signed(high)} points)."
     )
 
 

@@ -23,7 +23,7 @@ def series_table(runs: pd.DataFrame, store: Store) -> pd.DataFrame:
 
 def _stacked(runs: pd.DataFrame, store: Store, part: str) -> pd.DataFrame:
     """The frame `part` of each run in `runs`, which are rows of a study's results."""
-    frames = []
+    frames: list[pd.DataFrame] = []
     for row in runs.to_dict("records"):
         stored = store.get(row["run"])
         assert stored is not None, "every run in the results is stored"

@@ -23,7 +23,7 @@ def grid_study(request: Request, trials: Trials) -> Evidence:
     periods = list(dict.fromkeys(axes.period)) or [Load.of(request.scenario).period]
     tables = dict(request.routes) or {routings.own_name(): routings.own}
     policies = list(request.policies) or [BUILT_IN["first-fit"]]
-    reserves = list(dict.fromkeys(axes.reserve)) or [None]
+    reserves = list(dict.fromkeys(axes.reserve or (None,)))
     # One table or policy alone is compared with what the scenario does without it.
     if len(tables) * len(policies) * len(reserves) == 1:
         if policies[0].name != "first-fit":

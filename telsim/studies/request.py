@@ -73,7 +73,7 @@ class Request:
         return listed if len(listed) > 1 else [round(base * factor, 9) for factor in growth]
 
     def traffic(
-        self, period: str, scale: float, forecast_error: float = 0.0, **run: Any
+        self, period: str, scale: float, forecast_error: float = 0.0, /, **run: Any
     ) -> Traffic:
         """Traffic on the scenario's run settings, with `run` in their place; None unsets one."""
         chosen = {"period": period or None, "scale": scale, "routes": None, "reserve": None}

@@ -63,10 +63,9 @@ class Workers(ExitStack):
         jobs = sorted(jobs, key=lambda job: -job.seconds)
         worthwhile = len(jobs) > 1 and sum(job.seconds for job in jobs) > WORTH_A_POOL
         if not self._executor and self.slots > 1 and jobs and (worthwhile or self._insisted):
-            self._executor = loky.ProcessPoolExecutor(
-                self.slots, timeout=IDLE_SECONDS, env=_ONE_THREAD
-            )
-            self.callback(self._executor.shutdown, kill_workers=True)
+            pool = loky.ProcessPoolExecutor(self.slots, timeout=IDLE_SECONDS, env=_ONE_THREAD)
+            self.callback(pool.shutdown, kill_workers=True)
+            self._executor = pool
         if not self._executor:
             yield from ((job, job.do()) for job in jobs)
             return

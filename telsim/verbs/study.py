@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from telsim.errors import InputError, suggest
 from telsim.planning.recipes import RoutesLike
@@ -20,7 +20,7 @@ from telsim.studies.workers import Workers
 from telsim.verbs.setup import ScenarioLike, configured
 
 T = TypeVar("T")
-Axis = T | Sequence[T] | None
+Axis: TypeAlias = T | Sequence[T] | None
 
 
 def study(

@@ -1,5 +1,7 @@
 """The section that checks the simulation itself: the thesis's Figures 11 to 13."""
 
+from typing import Any
+
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
@@ -10,14 +12,17 @@ from telsim.report.style import COLOURS, GREY, as_percent, legend_below, panels,
 from telsim.report.thesis.view import View
 
 _SERIES = {"calls_in_progress": "Calls in progress", "blocking": BLOCKED}
-_CHOSEN = {"color": COLOURS[6], "linestyle": "--"}
+_CHOSEN: dict[str, Any] = {"color": COLOURS[6], "linestyle": "--"}
 
 
 def checks(view: View) -> Section:
     tables, run = view.study.tables, view.runs("load").iloc[0]
     warmup, spacing = run["warmup"] / 60, run["spacing"] / 60
     dies = view.study._facts["correlation_minutes"]
-    text = f"Each run warms up for {warmup:.3g} minutes, then gives {run['replications']} samples of {run['hours']:.3g} h"
+    text = (
+        f"Each run warms up for {warmup:.3g} minutes, then gives {run['replications']} samples "
+        f"of {run['hours']:.3g} h"
+    )
     if pd.isna(spacing):
         text += ", each from a replication of its own."
     else:
@@ -30,7 +35,10 @@ def checks(view: View) -> Section:
         f"Welch's method at {view.top}: the mean of {view.runs('warm-up')['replications'].iloc[0]} "
         "replications that start empty, and its moving average. The thesis's Figure 11."
     )
-    lags = "Autocorrelation in one long run, with the band that chance fills 99% of the time. The thesis's Figure 12."
+    lags = (
+        "Autocorrelation in one long run, with the band that chance fills 99% of the time. "
+        "The thesis's Figure 12."
+    )
     parts: list[str | Picture] = [
         text,
         Picture("warm-up", _welch(tables["warm-up"], warmup), welch),

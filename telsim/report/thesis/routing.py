@@ -1,4 +1,4 @@
-"""The sections that compare tables: at the top load, across loads, with reservation, by the hour."""
+"""The sections that compare tables: by load, by reservation and by the hour."""
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -42,8 +42,8 @@ def across_loads(view: View) -> Section:
     )
     ccs = "Trunk time in use; the rest is idle. The thesis's Figures 19 and 21."
     longer = (
-        f"Rare blocking, at {condition(rare.iloc[0].to_dict())}, which the thesis could not compare. "
-        f"These runs are longer: up to {rare['offered'].max():,} calls."
+        f"Rare blocking, at {condition(rare.iloc[0].to_dict())}, which the thesis could not "
+        f"compare. These runs are longer: up to {rare['offered'].max():,} calls."
     )
     parts = [Picture("load", figure, caption), Picture("ccs", _ccs(view, runs), ccs)]
     return Section("Growing load", [*parts, heat_table(longer, rare), every_run(runs)])
@@ -82,7 +82,7 @@ def reservation(view: View) -> Section:
 def time_of_day(view: View) -> Section:
     parts: list[str | Picture | Table] = []
     if len(swaps := view.runs("swap")):
-        caption = f"Each period's table on the other period, at {view.top}. The thesis's Figures 25 and 26."
+        caption = f"Each period's table on the other, at {view.top}. The thesis's Figures 25, 26."
         parts.append(Picture("swap", charts.comparison(view.by_period(swaps), view.looks), caption))
     else:
         parts.append("The scenario has one period, so there are no tables to swap between periods.")

@@ -30,9 +30,11 @@ class View:
 
     def named(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Rows with a `name`: their table's, and what sets them apart from it."""
-        planned = rows["planned_for"].map(lambda period: period and f" planned for {period}")
-        reserved = rows["reserve"].map(lambda reserve: reserve and f", {reserve} reserved")
-        return rows.assign(name=rows["table"].str.cat([planned.astype(str), reserved.astype(str)]))
+        names = [
+            table + (planned and f" planned for {planned}") + (reserve and f", {reserve} reserved")
+            for table, planned, reserve in rows[["table", "planned_for", "reserve"]].to_numpy()
+        ]
+        return rows.assign(name=names)
 
     @cached_property
     def looks(self) -> dict[str, Look]:

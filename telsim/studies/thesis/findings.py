@@ -188,7 +188,7 @@ def _fixed_reservation(design: Design) -> Finding:
         figures.append(f"{percent(plain.blocking)} becomes {percent(reserved.blocking)}")
     return Finding(
         "23, 24",
-        f"Reserving {FIXED_RESERVE} under the existing table helps, by under {MARGINAL:.0%} of lost calls",
+        f"Reserving {FIXED_RESERVE} on the existing table saves 0 to {MARGINAL:.0%} of lost calls",
         "a marginal gain",
         "; ".join(figures),
         _all(verdicts),

@@ -27,7 +27,8 @@ def ask_for_networks(bench: Bench, count: int, seed: int) -> list[str]:
 
 def network_table(bench: Bench, keys: list[str]) -> pd.DataFrame:
     """Every finding on every network."""
-    return pd.concat([bench.fetch(key)["findings"] for key in keys], ignore_index=True)
+    tables: list[pd.DataFrame] = [bench.fetch(key)["findings"] for key in keys]
+    return pd.concat(tables, ignore_index=True)
 
 
 def _verdicts(network_seed: int, seed: int) -> Record:
