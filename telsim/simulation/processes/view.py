@@ -53,9 +53,10 @@ class CallView:
     def hops(self, route: int) -> int:
         return len(self.groups(route))
 
-    def groups(self, route: int) -> tuple[int, ...]:
+    def groups(self, route: int) -> list[int]:
+        # A list indexes an array as the compiled engine's answer does; a tuple would not.
         numbers = self._router.group_numbers
-        return numbers[_checked(route, numbers, "route")]
+        return [*numbers[_checked(route, numbers, "route")]]
 
     def trunks(self, group: int) -> int:
         return int(self._group(group).capacity)
