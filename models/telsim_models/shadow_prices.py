@@ -92,7 +92,7 @@ def shared_loads(network: LossNetwork, holding: Floats) -> tuple[Floats, Floats]
     def assess(weight: Floats) -> tuple[float, Floats, Floats, tuple[Floats, Floats]]:
         share = np.maximum(weight / np.bincount(pair, weight)[pair], _LEAST_SHARE)
         sent = share * rate
-        erlangs, calls = (sent * seconds) @ uses, sent @ uses
+        erlangs, calls = np.asarray(uses.T @ (sent * seconds)), np.asarray(uses.T @ sent)
         blocking, idle = blocking_and_idle(erlangs, network.capacity)
         rent = calls * blocking * idle / np.maximum(erlangs, 1e-100)
         own = uses @ blocking + away

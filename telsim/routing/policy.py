@@ -1,5 +1,6 @@
 """A routing policy: one function from a call to a route, with its parameters."""
 
+import dis
 import inspect
 import linecache
 import sys
@@ -8,10 +9,11 @@ from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from telsim.errors import InputError, PolicyError, suggest
+from telsim.errors import InputError, PolicyError, notice, suggest
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -106,6 +108,11 @@ class Policy:
 
     def arguments(self, layout: "Layout") -> dict[str, Any]:
         """The value of each argument after `call`, in order."""
+        if _draws_unseeded(self.function):
+            notice(
+                f"policy {self.name} draws random numbers of its own, so the seed will not "
+                "repeat its results; use call.random()"
+            )
         values = {**self.params, **self._prepared(layout)}
         arguments = {}
         for key, parameter in _parameters(self.function).items():
@@ -165,7 +172,7 @@ def returning_line(function: Callable[..., Any], run: Callable[[], Any]) -> tupl
     def watch(frame: Any, event: str, _: Any) -> None:
         nonlocal quoted
         if event == "return" and frame.f_code is code:
-            quoted = quote_line(frame.f_code.co_filename, frame.f_lineno)
+            quoted = quote_line(inspect.getfile(frame), frame.f_lineno)
 
     before = sys.getprofile()
     sys.setprofile(watch)
@@ -180,3 +187,19 @@ def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     """The named parameters after the first."""
     rest = list(inspect.signature(function).parameters.values())[1:]
     return {p.name: p for p in rest if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+
+
+def _draws_unseeded(function: Callable[..., Any]) -> bool:
+    """Whether the function itself reaches for Python's or NumPy's global random numbers."""
+    if not inspect.isfunction(function):
+        return False
+    for step, following in pairwise(dis.get_instructions(function)):
+        if step.opname == "LOAD_GLOBAL":
+            value = function.__globals__.get(step.argval)
+            owner = type(getattr(value, "__self__", None)).__name__
+            name = value.__name__ if inspect.ismodule(value) else owner
+            if name in ("random", "numpy.random", "Random", "RandomState") or (
+                (name, following.argval) == ("numpy", "random")
+            ):
+                return True
+    return False

@@ -11,6 +11,18 @@ from numba import njit, typeof
 from telsim.routing.fingerprint import fingerprint, is_library, names_read, source_digest
 from telsim.simulation.compiled import kernel
 
+# numba does not check the indices of these, so a slip could reach the engine's own memory.
+_UNCHECKED = {
+    "as_strided",
+    "carray",
+    "ctypes",
+    "delete",
+    "farray",
+    "flat",
+    "take",
+    "take_along_axis",
+}
+
 _loops: dict[str, Any] = {}
 
 
@@ -32,6 +44,8 @@ def routing_loop(function: Callable[..., Any], example: tuple[Any, ...]) -> Call
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             compiled: Callable[..., None] = _loops[key].compile(tuple(map(typeof, example)))
+    except NotCompilableError:
+        raise
     except Exception as error:
         raise NotCompilableError(_reason(error)) from error
     return compiled
@@ -52,6 +66,9 @@ def _jitted(function: FunctionType, key: str, done: dict[FunctionType, Any]) -> 
     clone = _clone(function, f"{key}_{len(done)}", {})
     done[function] = njit(boundscheck=True, forceinline=True)(clone)
     for name in names_read(function.__code__):
+        own = getattr(function.__globals__.get(name), "__module__", None) == function.__module__
+        if name in _UNCHECKED and not own:
+            raise NotCompilableError(f"compiled code cannot check the indices of {name}")
         if name in function.__globals__:
             clone.__globals__[name] = compiled(function.__globals__[name])
     for cell in clone.__closure__ or ():
@@ -78,7 +95,9 @@ def _reason(error: Exception) -> str:
     telling = [line for line in lines if line and not line.startswith("Failed in ")]
     reason = telling[0] if telling else type(error).__name__
     if reason.startswith("No implementation") and len(telling) > 1:
-        reason = f"no support for {telling[1].removeprefix('>>> ')}"
+        reason = f"no support for this use of {telling[1].removeprefix('>>> ').partition('(')[0]}"
+    elif reason.startswith("- Resolution failure"):
+        reason = "a method is given arguments that it does not take"
     places = re.findall(r'File "(.+?)", line (\d+)', text)
     own = [number for file, number in places if "telsim/simulation" not in file.replace("\\", "/")]
     return f"numba: {reason[:160].rstrip('.:')}" + (f", at line {own[0]}" if own else "")

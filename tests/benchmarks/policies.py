@@ -1,0 +1,125 @@
+"""What each policy blocks and how fast it runs, and how shadow prices fare on other networks.
+
+python -m tests.benchmarks.policies
+
+Rates are calls per CPU second, with call generation and statistics included, and compiling and
+preparing left out. Each is the median of rounds that time every policy in turn.
+"""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import networkx as nx
+import numpy as np
+import topohub
+
+import telsim
+from telsim.routing.policies import BUILT_IN
+from telsim.simulation.runner import simulate_runs
+from telsim.simulation.sampling import Sampling
+from telsim.verbs.setup import configured, make_run
+from tests.support import BENCHMARK, mesh
+
+ROOMIEST = f"{Path(__file__).parents[1] / 'routing' / 'roomiest.py'}:roomiest"
+SCALE, RESERVE, ROUNDS = 1.5, 4, 5
+RESERVES = (0, 1, 2, 3, 4, 6)
+
+
+def timed(function, *arguments):
+    start = time.process_time()
+    return function(*arguments), time.process_time() - start
+
+
+def on_the_benchmark():
+    network = configured(BENCHMARK, scale=SCALE, hours=1, replications=10)
+    reserved = configured(network, reserve=RESERVE)
+    runs = []
+    for policy in (*BUILT_IN, ROOMIEST):
+        routes = "direct+2mlm+two-link" if policy == "load-sharing" else "two-link"
+        runs.append(
+            make_run(network if policy == "shadow-price" else reserved, routes, policy, None)
+        )
+    results = simulate_runs(runs, Sampling.of(network, runs[0].load), "compiled")
+    brief = Sampling(seed=1, length=3 * 3600, replications=1, warmup=0)
+
+    def rate(run):
+        (result,), seconds = timed(simulate_runs, [run], brief, "compiled")
+        return result.offered / seconds
+
+    rounds = [{run.policy.name: rate(run) for run in runs} for _ in range(ROUNDS)]
+    print(
+        f"Benchmark network, scale {SCALE}, two-link routes; all but shadow-price reserve {RESERVE}"
+    )
+    print(f"{'':<23}blocking    99% interval   M calls/s  of least-loaded")
+    for run, result in zip(runs, results, strict=True):
+        name = run.policy.name
+        print(
+            f"{name:<23}{result.blocking:>8.2%}{result.low:>8.2%}{result.high:>8.2%}"
+            f"{median(each[name] for each in rounds) / 1e6:>12.1f}"
+            f"{median(each[name] / each['least-loaded'] for each in rounds):>17.2f}"
+        )
+    other = make_run(configured(network, scale=1.4), "two-link", "shadow-price", None)
+    print(f"deriving shadow prices: {timed(other.fresh_arguments)[1]:.1f} CPU s")
+
+
+def against_least_loaded(label, scenario, routes, error=0.0, **options):
+    scenario = configured(scenario, **options)
+    priced = make_run(scenario, routes, "shadow-price", None)
+    truth = priced.layout.erlangs
+    forecast = truth * np.random.default_rng(1).lognormal(-(error**2) / 2, error, len(truth))
+    priced = replace(priced, layout=replace(priced.layout, erlangs=forecast))
+    rivals = [
+        make_run(configured(scenario, reserve=reserve), routes, "least-loaded", None)
+        for reserve in RESERVES
+    ]
+    ours, *theirs = simulate_runs([priced, *rivals], Sampling.of(scenario, priced.load))
+    best, reserve = min(zip([result.blocking for result in theirs], RESERVES, strict=True))
+    print(f"{label:<42}{ours.blocking:>12.3%}{best:>14.3%}{reserve:>9}{ours.blocking / best:>7.2f}")
+
+
+def sndlib(name, erlangs):
+    graph = nx.node_link_graph(topohub.get(f"sndlib/{name}", use_names=True), edges="edges")
+    return telsim.from_networkx(graph, erlangs=erlangs, gos=0.01)
+
+
+def with_unequal_holding(scenario):
+    rng = np.random.default_rng(1)
+    rows = [replace(row, holding=180 * rng.lognormal()) for row in scenario.demand]
+    return scenario.replace(demand=rows)
+
+
+def elsewhere():
+    village, sparse, full = (
+        telsim.load("village"),
+        sndlib("nobel-us", 1000),
+        sndlib("dfn-bwin", 2000),
+    )
+    print(f"\n{'':<42}shadow-price  least-loaded  reserve  ratio")
+    against_least_loaded(
+        "benchmark, 1.5, forecast error 0.3",
+        BENCHMARK,
+        "two-link",
+        0.3,
+        scale=1.5,
+        hours=0.5,
+        replications=4,
+    )
+    against_least_loaded("metro32, 1.7", "metro32", "two-link", scale=1.7, hours=1, replications=1)
+    against_least_loaded("village, 1.2", village, "two-link", scale=1.2)
+    against_least_loaded("village, 1.2, forecast error 0.3", village, "two-link", 0.3, scale=1.2)
+    against_least_loaded(
+        "village, 1.2, unequal holding times", with_unequal_holding(village), "two-link", scale=1.2
+    )
+    against_least_loaded("nobel-us, 1.1, 4 shortest", sparse, "shortest:4", scale=1.1)
+    against_least_loaded("dfn-bwin, 1.3", full, "two-link", scale=1.3)
+    for switches, trunks, erlangs in ((3, 2, 1), (5, 10, 7), (8, 50, 42), (14, 100, 90)):
+        label = f"{switches}-mesh, {erlangs} erlangs on {trunks}"
+        against_least_loaded(label, mesh(switches, trunks, erlangs), "own")
+    against_least_loaded("8-mesh, 42 on 50, forecast error 0.3", mesh(8, 50, 42), "own", 0.3)
+
+
+if __name__ == "__main__":
+    on_the_benchmark()
+    elsewhere()
