@@ -104,6 +104,8 @@ def read_columns(
     columns = _joined(blocks)
     if calendar.dated:
         columns["start"] -= columns["start"].min() // DAY * DAY
+        # Seconds since 1970 are too large to hold a fraction exactly.
+        columns["start"].round(6, out=columns["start"])
     return columns
 
 

@@ -4,7 +4,10 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime
 
+import numpy as np
+
 from telsim.errors import InputError
+from telsim.network.arrays import Floats
 
 DAY = 86_400
 ORDERS = ("dmy", "mdy")
@@ -17,6 +20,7 @@ _TIME = re.compile(
     r"(?:(?<=\d)t|(?<![\d.]))(\d\d?):([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\b\.?)?"
     r"\s*(z|utc|gmt)?(?:([+-])([01]\d):?([0-5]\d)?)?"
 )
+_FRACTIONAL = re.compile(r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d\.\d{1,9})(Z|[+-][\d:]+)?", re.ASCII)
 _FILLER = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|\bat\b|(?<=\d)(st|nd|rd|th)\b")
 _UNREADABLE = "is not a time; give seconds, or a date and time such as 2026-03-02 11:00:10"
 
@@ -66,6 +70,24 @@ class Calendar:
                     self.dated = True
                     return (moment - _EPOCH).total_seconds()
         return self._spelled(text.casefold())
+
+    def fractional(self, texts: list[str]) -> Floats | None:
+        """ISO times with fractions of a second, all at once; None unless all are spelled alike."""
+        if not (first := _FRACTIONAL.fullmatch(texts[0])) or len(set(map(len, texts))) > 1:
+            return None
+        width, letters = first.end(1), "".join(texts).encode("ascii", "replace")
+        rows = np.frombuffer(letters, np.uint8).reshape(len(texts), -1)
+        digits = rows[:, :width] - np.uint8(ord("0")) < 10
+        same = rows == rows[0]
+        if not (same[:, width:].all() and np.where(digits[0], digits, same[:, :width]).all()):
+            return None
+        try:
+            moments = rows[:, :width].copy().view(f"S{width}").ravel().astype("datetime64[us]")
+            whole = self.seconds(texts[0][:19] + texts[0][width:])
+        except ValueError:
+            return None
+        seconds: Floats = whole + (moments - np.datetime64(texts[0][:19])).astype(np.int64) / 1e6
+        return seconds
 
     def check(self, source: str) -> None:
         """Refuse records whose days could be read in two ways. A single day may be either."""

@@ -153,15 +153,18 @@ class ColumnReader:
         starts, lengths = self._texts(rows, self._start), self._texts(rows, self._length)
         if self.numeric is None:
             self._learn_spelling(starts, lengths)
-        start = self._seconds(starts, self._times, _LATEST_START, bool(self.numeric))
+        start = self._moments(starts)
         if self._length == "end":
-            duration = (
-                self._seconds(lengths, self._times, _LATEST_START, bool(self.numeric)) - start
-            )
+            duration = (self._moments(lengths) - start).round(6)
             duration[(duration < 0) | (duration > _LONGEST_CALL)] = math.nan
         else:
             duration = self._seconds(lengths, self._durations, _LONGEST_CALL, self._unit == 1)
         return {"start": start, "duration": duration}
+
+    def _moments(self, texts: list[str]) -> Floats:
+        if not self.numeric and (seconds := self._calendar.fractional(texts)) is not None:
+            return seconds
+        return self._seconds(texts, self._times, _LATEST_START, bool(self.numeric))
 
     def _learn_spelling(self, starts: list[str], lengths: list[str]) -> None:
         sample = [tidy(text) for text in starts if any(map(str.isdigit, text))]

@@ -91,6 +91,14 @@ def test_spellings_of_dates(read, spell):
     assert read(HEADER + "".join(rows)) == CALLS
 
 
+@pytest.mark.parametrize(("zone", "shift"), [("+01:00", 0), ("+02:00", -3600)])
+def test_fractions_of_a_second(read, zone, shift):
+    records = HEADER + f"2031-05-06T14:00:05.123+01:00,A,B,1\n2031-05-07T00:00:00.500{zone},A,B,1\n"
+    assert [call[0] for call in read(records)] == [50405.123, 86400.5 + shift]
+    with pytest.raises(telsim.InputError, match=r"row 3, column start.*not a real date"):
+        read(records.replace("05-07", "05-32"))
+
+
 def test_other_columns_for_the_same_times(read):
     assert read("Date;Time;From;To;Duration (min)\n6.5.2031;14:00:05;East;West;1,5\n") == CALLS[:1]
     assert read("start,end,src,dst\n2031/5/6 14:20,2031/5/6 14:20:30,East,West\n") == CALLS[1:2]
