@@ -31,7 +31,7 @@ def comparison(
         gap, low, high = (heat[against + end] for end in ("", "_low", "_high"))
         whiskers(right, heat["name"], gap, low, high, looks)
         right.axvline(0, color=GREY, linewidth=1)
-        right.xaxis.set_major_locator(MaxNLocator(5))
+        right.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         right.xaxis.set_major_formatter(
             FuncFormatter(lambda x, _: f"{100 * x:.3g}".replace("-", "−"))
         )

@@ -13,7 +13,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 # Okabe and Ito's palette, less its yellow, which is too faint on white; then Paul Tol's wine.
 COLOURS = ("#000000", "#E69F00", "#56B4E9", "#CC79A7", "#0072B2", "#009E73", "#D55E00", "#882255")
@@ -53,6 +53,8 @@ def themed() -> Iterator[None]:
     settings: Any = {**sns.axes_style("whitegrid"), **sns.plotting_context("notebook", 0.9)}
     settings |= {"grid.color": "#e6e6e6", "legend.frameon": False, "lines.markersize": 5}
     settings |= {"font.family": "DejaVu Sans", "text.usetex": False, "text.parse_math": True}
+    # A fixed height for titles spares the layout from measuring every tick again.
+    settings |= {"axes.titley": 1.0}
     with mpl.rc_context(settings), warnings.catch_warnings():
         # A name in a script that the font lacks is still whole in the page's tables.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
@@ -100,7 +102,7 @@ def blocking_scale(axes: Axes, which: str, values: Any, upper: Any, *, log: bool
     if log and len(seen) and seen.max() > 30 * seen.min():
         axes.set(**{f"{which}scale": "log", f"{which}lim": (seen.min() / 2.5, top * 1.6)})
         axis.set_major_locator(LogLocator(numticks=12))
-        axis.set_minor_formatter(NullFormatter())
+        axis.set_minor_locator(NullLocator())
     else:
         axes.set(**{f"{which}lim": (0, top * 1.08)})
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))

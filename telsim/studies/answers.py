@@ -64,7 +64,7 @@ def contestants(rows: pd.DataFrame) -> list[str]:
 
 def verdict(heat: pd.DataFrame, names: list[str] | None = None) -> str:
     """Which run is best, by how much, and how surely. The first run is the baseline."""
-    rows = heat.assign(name=names or contestants(heat)).to_dict("records")
+    rows = heat.assign(name=names or _in_words(heat)).to_dict("records")
     baseline, ranked = rows[0], sorted(rows, key=lambda row: row["blocking"])
     best, opening = ranked[0], f"At {condition(baseline)}"
     if len(rows) == 1:
@@ -84,6 +84,13 @@ def verdict(heat: pd.DataFrame, names: list[str] | None = None) -> str:
             f" No policy on routes as short as these can block less than {percent(best['bound'])}."
         )
     return text
+
+
+def _in_words(heat: pd.DataFrame) -> list[str]:
+    names = contestants(heat)
+    if names != list(heat["table"]):
+        return names
+    return ["the scenario's own table" if n == "own" else f"the {n} table" for n in names]
 
 
 def tally(names: list[list[str]], heats: list[pd.DataFrame]) -> str:
@@ -121,10 +128,7 @@ def _against(opening: str, best: Row, rival: Row, role: str) -> str:
 def _lead(best: Row, second: Row) -> str:
     if second["vs_best_low"] > 0:
         return f"Next is {second['name']}, at {percent(second['blocking'])}, significantly behind."
-    return (
-        f"Next is {second['name']}, at {percent(second['blocking'])}, which these runs cannot "
-        f"tell from {best['name']}."
-    )
+    return f"These runs cannot tell it from {second['name']}, at {percent(second['blocking'])}."
 
 
 def _with_interval(row: Row) -> str:

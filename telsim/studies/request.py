@@ -36,7 +36,7 @@ class Request:
         own, folder = scenario.settings.study, scenario.folder
         plain = {key: _plain(value) for key, value in axes.items()}
         tables = [(entry.name or entry.routes, entry.routes) for entry in own.routes]
-        tables += _named(routes, lambda n, r: f"table {n}" if isinstance(r, RoutingTable) else r)
+        tables += _named(routes, lambda n, r: f"no. {n}" if isinstance(r, RoutingTable) else r)
         policies = [
             _renamed(find_policy(entry.policy, folder).using(**entry.params), entry.name)
             for entry in own.policy

@@ -57,8 +57,9 @@ def study(
     Given a finished study or its folder in place of a scenario, this simulates nothing: it
     returns that study, and with `output` draws its report again.
     """
-    axes = {"kind": kind, "period": period, "scale": scale, "reserve": reserve, "gos": gos}
-    axes |= {"forecast_error": forecast_error, "failure": failure, "networks": networks}
+    axes: dict[str, Any] = {"kind": kind, "period": period, "scale": scale, "gos": gos}
+    axes |= {"reserve": reserve, "forecast_error": forecast_error, "failure": failure}
+    axes |= {"networks": networks}
     run = {"seed": seed, "hours": hours, "replications": replications}
     run |= {"precision": precision, "max_calls": max_calls}
     folder = None if output is None else Path(output)

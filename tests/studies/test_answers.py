@@ -14,10 +14,8 @@ SPARE_WAY = scenario({"AB": 5, "AC": 20, "CB": 20}, {"AB": 6}, ["AB", "ACB"])
 def test_the_answer_names_the_winner_wherever_it_is_listed(order):
     study = telsim.study(SPARE_WAY.replace(run={"scale": 3}), routes=order)
     best, other = study.result(table="own"), study.result(table="direct")
-    assert (
-        f"own blocks least: {percent(best.blocking)} of calls against {percent(other.blocking)}"
-        in study.answer[0]
-    )
+    figures = f"{percent(best.blocking)} of calls against {percent(other.blocking)}"
+    assert f"own table blocks least: {figures} for the direct table" in study.answer[0]
     assert "the difference is significant" in study.answer[0]
     points = float(re.search(r"That is ([\d.]+) percentage points", study.answer[0])[1])
     assert points == pytest.approx(100 * (other.blocking - best.blocking), rel=0.01)

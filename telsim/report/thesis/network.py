@@ -8,14 +8,14 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, SymLogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, MultipleLocator, NullLocator
 
 from telsim.network.arrays import Floats
 from telsim.report.page import Picture, Section
 from telsim.report.style import COLOURS, panels, plain
 from telsim.report.thesis.view import View
 
-MOST_TICKS, LONGEST_TICK = 32, 10
+MOST_TICKS, LONGEST_TICK = 16, 10
 
 
 def network(view: View) -> Section:
@@ -82,12 +82,11 @@ def _heat_map(
     bar = {"label": unit, "shrink": 0.8, "format": FuncFormatter(lambda x, _: f"{x:,g}")}
     hidden = {"xticklabels": False, "yticklabels": False}
     sns.heatmap(values, mask=values == 0, square=True, cbar_kws=bar, ax=axes, **hidden, **colours)
-    axes.figure.axes[-1].yaxis.set_minor_formatter(NullFormatter())
+    axes.figure.axes[-1].yaxis.set_minor_locator(NullLocator())
     shown = np.arange(0, len(names), -(-len(names) // MOST_TICKS))
     labels = [plain(names[n][:LONGEST_TICK]) for n in shown]
-    size = 6.5 if len(shown) > 16 else 9
-    axes.set_xticks(shown + 0.5, labels, rotation=90, size=size)
-    axes.set_yticks(shown + 0.5, labels, rotation=0, size=size)
+    axes.set_xticks(shown + 0.5, labels, rotation=90, size=8)
+    axes.set_yticks(shown + 0.5, labels, rotation=0, size=8)
     axes.set(xlabel="Destination", ylabel="Origin")
     axes.set_title(plain(title), loc="left")
     axes.grid(visible=False)

@@ -19,9 +19,10 @@ def tables_compared(view: View) -> Section:
     facts, runs = view.study._facts, view.runs("load")
     heats = view.by_period(runs[runs["scale"] == facts["top"]])
     legend = (
-        f"A table's name lists its routes in the order that a call tries them. {facts['baseline']} "
-        "is the scenario's existing table. 2mlm is the routes of the thesis's two-link linear "
-        f"program. optimised is telsim's own choice of routes and reservation for {view.top}."
+        "A table's name lists its routes in the order that a call tries them: "
+        f"“{facts['baseline']}” is the scenario's own table, and “2mlm” the routes of the thesis's "
+        "two-link linear program. The “optimised” table is telsim's own choice of routes and "
+        f"reservation for each period at {view.top}."
     )
     caption = (
         f"Blocking at {view.top}, with 99% intervals, and paired differences from the existing "

@@ -33,7 +33,7 @@ def findings(view: View) -> Section:
             f" The last column repeats each test, on fewer loads and shorter samples, on {count} "
             "other synthetic networks of 32 switches."
         )
-        header.append(f"Holds in {count} others")
+        header.append("Holds elsewhere")
         for row in rows:
             row.append(_count(list(networks.loc[networks["claim"] == row[1], "verdict"])))
     table = Table("The thesis's findings beside this study's.", header, rows, len(header))
@@ -54,8 +54,8 @@ def planner(view: View) -> Section:
     growth, trunks = tables["growth"], tables["trunks"].set_index("table")
     period = f" in the {view.periods[0]} period" if view.periods[0] else ""
     text = (
-        f"The grade of service is {percent(facts['gos'])} of calls blocked. The growth that a table "
-        "carries before missing it is interpolated between simulated loads. The trunks that it "
+        f"The grade of service is {percent(facts['gos'])} of calls blocked. The growth that a "
+        "table carries before missing it is interpolated between simulated loads. The trunks it "
         f"needs at {view.top}{period} come from the Erlang fixed point, in modules of 24, with "
         "no pair allowed ten times that blocking; a simulation of the enlarged network checks them."
     )
@@ -75,10 +75,17 @@ def planner(view: View) -> Section:
     caption = (
         "The growth that each table carries in its worse period, and the trunks that it needs."
     )
-    figure = Picture("planner", _figure(view, growth, trunks), caption)
-    return Section(
-        "The planner's answers", [text, figure, Table("Growth has its 99% interval.", header, rows)]
-    )
+    parts: list[str | Picture | Table] = [
+        text,
+        Picture("planner", _figure(view, growth, trunks), caption),
+        Table("Growth has its 99% interval.", header, rows),
+    ]
+    if short := list(trunks.index[trunks["low"] > facts["gos"]]):
+        parts.append(
+            f"The simulation shows that the trunks estimated for {' and '.join(short)} are too "
+            "few. telsim dimension adds trunks until a simulation confirms them."
+        )
+    return Section("The planner's answers", parts)
 
 
 def _change(scale: float) -> str:

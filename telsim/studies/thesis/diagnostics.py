@@ -13,7 +13,7 @@ from telsim.studies.thesis.design import Design
 
 WELCH_REPLICATIONS, WELCH_BINS, WELCH_WINDOW = 6, 120, 5
 # The long run has this many bins, each half a mean holding time.
-LONG_BINS = 800
+LONG_BINS = 640
 # The 99% point of the normal distribution.
 _Z = 2.576
 
@@ -23,7 +23,7 @@ def add_diagnostics(design: Design) -> None:
     scenario = design.traffic(design.day, design.top).true_scenario()
     load = Load.of(scenario)
     holding = float(np.average(load.holding, weights=load.erlangs / load.holding))
-    span = max(1.5 * Sampling.of(scenario, load).warmup, 10 * holding)
+    span = max(1.25 * Sampling.of(scenario, load).warmup, 10 * holding)
     runs = {
         "warm-up": (span, WELCH_BINS, {"replications": WELCH_REPLICATIONS, "warmup": 0}),
         "autocorrelation": (LONG_BINS * holding / 2, LONG_BINS, {"replications": 1}),
@@ -49,7 +49,7 @@ def welch_table(result: Result) -> pd.DataFrame:
 def autocorrelation_table(result: Result) -> pd.DataFrame:
     """Autocorrelation by lag, with Bartlett's 99% band for lags beyond the correlation."""
     series = result.series
-    lags = np.arange(len(series) // 8)
+    lags = np.arange(len(series) // 10)
     table = pd.DataFrame({"minutes": lags * (series["end"][0] - series["start"][0]) / 60})
     for name in ("calls_in_progress", "blocking"):
         table[name] = values = autocorrelation(series[name].to_numpy(float))[lags]

@@ -93,15 +93,16 @@ def _model_alone(design: Design) -> Finding:
 
 
 def _best(design: Design, period: str | None, figure: str, which: str) -> Finding:
-    claim = f"Direct, then 2MLM, then existing routes is the best order in the {which} period"
+    claim = f"In the {which} period, no order beats direct, then 2MLM, then existing routes"
     if period is None:
         return Finding(figure, claim, "best of four", "the scenario has one period", UNTESTED)
     tables = {t: _at_top(design, t, period) for t in design.thesis_tables if t != "2mlm"}
     combined, first = tables[design.combined], min(tables, key=lambda t: tables[t].blocking)
     beaten = any(combined.minus(other).low > 0 for other in tables.values())
-    ours = f"{first} is lowest, at {percent(tables[first].blocking)}"
+    ours = f"that order blocks {percent(combined.blocking)}"
     if first != design.combined:
-        ours += f"; that order blocks {percent(combined.blocking)}"
+        how = "significantly" if combined.minus(tables[first]).low > 0 else "not significantly"
+        ours += f"; {first} blocks {percent(tables[first].blocking)}, {how} less"
     verdict = FAILS if beaten else _below(combined.minus(tables[design.baseline]))
     return Finding(figure, claim, "best of four", ours, verdict)
 
@@ -154,13 +155,15 @@ def _throughout(design: Design) -> Finding:
 
 
 def _carried(design: Design) -> Finding:
-    more = [combined.carried_ccs > own.carried_ccs for own, combined in _sweep(design)]
+    # Where next to nothing is blocked, both tables carry the same calls.
+    sweep = [(own, combined) for own, combined in _sweep(design) if own.blocking >= MEASURABLE]
+    more = [combined.carried_ccs > own.carried_ccs for own, combined in sweep]
     return Finding(
         "19, 21",
         "The combined table keeps more trunks in use at every load",
         "more throughout",
-        f"more CCS in {sum(more)} of {len(more)} conditions",
-        HOLDS if all(more) else FAILS,
+        f"more CCS in {sum(more)} of the {len(more)} conditions with over {MEASURABLE:.1%} lost",
+        _all(HOLDS if higher else FAILS for higher in more),
     )
 
 
