@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import telsim
+from telsim.network.topology import Network, SwitchSpec
 from telsim.simulation import stream
 from tests.simulation import reference
 from tests.simulation.strategies import SECONDS, frame, replays, scenarios
@@ -121,6 +123,16 @@ def test_no_call_breaks_a_limit_and_every_trunk_comes_back(case):
 
 def test_engines_agree_at_full_size():
     assert on_both(BENCHMARK, scale=1.8, hours=0.02, warmup=200, replications=1).blocked > 500
+
+
+def test_every_leg_of_a_long_route_can_refuse_a_call():
+    links = ["".join(link) for link in pairwise("ABCDEFGHI")]
+    case = scenario(dict.fromkeys(links, (6, 1)), dict.fromkeys(links, 2) | {"AI": 3})
+    switches = [SwitchSpec(name, capacity=9) for name in case.network.names]
+    result = on_both(case.replace(network=Network(switches, case.network.groups)), hours=2)
+    assert result.groups["blocked"].min() > 0
+    assert result.groups["blocked"].sum() < result.blocked, "the switches refuse the rest"
+    assert result.routes.set_index("route")["completed"]["A>B>C>D>E>F>G>H>I"] > 0
 
 
 @both_engines
