@@ -49,6 +49,16 @@ def command(
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write every call of the first sample as CSV.")
     ] = None,
+    watch: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Write the first sample as a page to play.")
+    ] = None,
+    beside: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE",
+            help="Also watch the same calls with another reserve, policy or routes: reserve=5.",
+        ),
+    ] = None,
     engine: options.Engine = None,
     json: options.Json = False,
 ) -> None:
@@ -75,6 +85,8 @@ def command(
             interval=interval,
             calls=calls,
             log=log,
+            watch=watch,
+            beside=dict(text.partition("=")[::2] for text in beside or ()),
             engine=engine,
             progress=progress,
         )

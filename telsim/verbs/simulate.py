@@ -1,6 +1,7 @@
 """`telsim.simulate`: one scenario, one way of routing it, one result."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from os import PathLike
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ from telsim.simulation.result import Result
 from telsim.simulation.runner import simulate_runs
 from telsim.simulation.sampling import Sampling
 from telsim.verbs.setup import CallsLike, ScenarioLike, configured, make_run, with_records
+from telsim.verbs.watch import plan_replay
 
 
 def simulate(
@@ -34,6 +36,8 @@ def simulate(
     interval: float | None = None,
     calls: CallsLike | None = None,
     log: str | PathLike[str] | None = None,
+    watch: str | PathLike[str] | None = None,
+    beside: Mapping[str, Any] | None = None,
     engine: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
@@ -45,7 +49,9 @@ def simulate(
     `interval` asks for results over time, in bins of that many seconds.
 
     `calls` replays records and counts them all. `log` writes every call of the first sample to
-    a CSV file. `progress` is called with the fraction done.
+    a CSV file. `watch` writes that sample as a page to play, and `beside={"reserve": 5}` adds to
+    it a run of the same calls with another `reserve`, `policy` or `routes`. `progress` is called
+    with the fraction done.
     """
     sampled: dict[str, Any] = {"scale": scale, "hours": hours, "replications": replications}
     sampled |= {
@@ -65,10 +71,13 @@ def simulate(
         scenario, records = with_records(scenario, calls)
         run = make_run(scenario, routes, policy, params)
         sampling = Sampling.replaying(run.scenario, run.load, records)
-    if log is None:
-        return simulate_runs([run], sampling, engine, progress)[0]
-    with call_log(log, sampling.origin, sampling.origin + sampling.length) as watcher:
-        return simulate_runs([run], sampling, engine, progress, watcher)[0]
+    replay = plan_replay(watch, beside, run, scenario, routes, policy, params)
+    span = sampling.origin, sampling.origin + sampling.length
+    with nullcontext() if log is None else call_log(log, *span) as watcher:
+        result = simulate_runs([run], sampling, engine, progress, watcher)[0]
+    if replay:
+        replay.write(sampling, compiled=result.engine == "compiled")
+    return result
 
 
 def table(

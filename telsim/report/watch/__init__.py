@@ -1,0 +1,1 @@
+"""The replay page: one offline file that plays recorded runs."""

@@ -1,0 +1,184 @@
+// The clock and its controls. Everything on the page is drawn from the time and the choices here.
+
+// A call takes this many of the viewer's milliseconds to cross the map.
+const FLIGHT = 1200;
+// The speed starts at one that plays the whole run in about this many.
+const SHOWING = 90_000;
+const SPEEDS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600];
+
+const byId = (id) => document.getElementById(id);
+
+class Player {
+  time = 0;
+  playing = false;
+  /** The group that is being read, and the call being explained with the run that it is from. */
+  row = null;
+  choice = null;
+  /** After a step, the moment stepped to: others may share its millisecond and be yet to come. */
+  stepped = null;
+
+  constructor(data) {
+    this.data = data;
+    this.runs = data.runs.map((stored) => new Run(data, stored));
+    const sections = document.querySelectorAll(".run");
+    this.panels = this.runs.map((run, number) => new Panel(sections[number], run, this));
+    this.chart = new Chart(byId("chart"), this.runs, this);
+    this.#fillControls();
+    this.#listen();
+    this.layOut();
+  }
+
+  #fillControls() {
+    const { data, runs } = this;
+    const wanted = data.length / SHOWING;
+    const speeds = wanted > SPEEDS.at(-1) ? [...SPEEDS, roundUp(wanted)] : SPEEDS;
+    for (const speed of speeds) add(byId("speed"), "option", { value: speed }, `${numberText(speed)}×`);
+    byId("speed").value = speeds.find((speed) => speed >= wanted);
+    byId("time").max = data.length;
+    for (const [percent, colour] of RAMP) {
+      const style = `background: rgb(${colour}); color: ${percent < 90 ? "#000" : "#fff"}`;
+      add(byId("ramp"), "span", { style }, `${percent}%`);
+    }
+    document.body.classList.toggle("averaged", !data.callsUntil);
+    byId("failed-key").hidden = !runs[0].means.trunks.some((row) => row.includes(0));
+    if (runs.some((run) => run.counts.some((counts) => counts[3]))) return;
+    byId("dropped-key").hidden = true;
+    byId("follow").querySelector("[value=dropped]").remove();
+    for (const count of document.querySelectorAll("[data-count=dropped]")) count.parentNode.hidden = true;
+  }
+
+  #listen() {
+    byId("play").addEventListener("click", () => this.play(!this.playing));
+    byId("step").addEventListener("click", () => this.step(1));
+    byId("back").addEventListener("click", () => this.step(-1));
+    byId("time").addEventListener("input", ({ target }) => this.seek(+target.value));
+    for (const id of ["speed", "follow"]) byId(id).addEventListener("change", () => this.draw());
+    addEventListener("resize", () => this.layOut());
+    addEventListener("keydown", (event) => this.#press(event));
+  }
+
+  #press(event) {
+    const { key, target } = event;
+    if (event.altKey || event.ctrlKey || event.metaKey || target.matches("select")) return;
+    const move = { ArrowLeft: -1, ArrowRight: 1 }[key];
+    // The slider's own step is a millisecond, which would get nowhere.
+    if (move && target.matches("input")) this.#skip(move);
+    else if (move) this.step(move);
+    else if (key === " " && !target.matches("button")) this.play(!this.playing);
+    else if (key === "Escape") this.choose(null, null);
+    else return;
+    event.preventDefault();
+  }
+
+  play(playing) {
+    this.playing = playing;
+    byId("play").textContent = playing ? "Pause" : "Play";
+    cancelAnimationFrame(this.frame);
+    if (!playing) return;
+    this.seek(this.time < this.data.length ? this.time : 0);
+    let last = performance.now();
+    const tick = () => {
+      const now = performance.now();
+      // A hidden tab gets no frames, and should not leap ahead when it is shown again.
+      this.seek(this.time + Math.min(now - last, 250) * byId("speed").value);
+      last = now;
+      if (this.time < this.data.length) this.frame = requestAnimationFrame(tick);
+      else this.play(false);
+    };
+    this.frame = requestAnimationFrame(tick);
+  }
+
+  seek(time) {
+    this.time = Math.min(Math.max(time, 0), this.data.length);
+    this.choice = this.stepped = null;
+    this.draw();
+  }
+
+  /** Go to the next or last call of the kind followed, in either run; by bins where none is kept. */
+  step(direction) {
+    this.play(false);
+    const { time, data } = this;
+    const [moment, run] = this.#neighbours(direction).sort(([a], [b]) => direction * (a.time - b.time))[0] ?? [];
+    if (time >= data.callsUntil + (direction < 0 ? data.edges[1] : 0) || !moment) {
+      if (time >= data.callsUntil) this.#skip(direction);
+      else this.seek(direction > 0 ? data.callsUntil : 0);
+      return;
+    }
+    this.time = moment.time;
+    this.stepped = { run, moment };
+    this.choose(run, moment.call);
+  }
+
+  #neighbours(direction) {
+    const follow = byId("follow").value;
+    return this.runs.flatMap((run) => {
+      const shown = run.count(follow, this.#passed(run));
+      const latest = run.ofKind[follow][shown - 1];
+      const isExplained = this.stepped && latest?.time === this.time && latest.call === this.#chosen(run);
+      const moment = run.ofKind[follow][direction > 0 ? shown : shown - (isExplained ? 2 : 1)];
+      return moment ? [[moment, run]] : [];
+    });
+  }
+
+  #skip(direction) {
+    const { edges } = this.data;
+    const next = direction > 0 ? countUpTo(edges, this.time) : countUpTo(edges, Math.ceil(this.time) - 1) - 1;
+    this.seek(edges[next] ?? this.time);
+  }
+
+  choose(run, call) {
+    this.play(false);
+    this.choice = call && this.runs.map((each) => (each === run ? call : each.twin(call, run)));
+    this.draw();
+  }
+
+  chooseGroup(row) {
+    this.row = row;
+    if (!this.playing) this.draw();
+  }
+
+  #chosen(run) {
+    return this.choice?.[this.runs.indexOf(run)];
+  }
+
+  #passed(run) {
+    const passed = run.passed(this.time);
+    if (!this.stepped) return passed;
+    const { moment, run: from } = this.stepped;
+    const call = from === run ? moment.call : run.twin(moment.call, from);
+    const now = run.moments.slice(run.passed(this.time - 1), passed);
+    const own = now.find((each) => each.call === call && (each.kind === "dropped") === (moment.kind === "dropped"));
+    return own ? own.place + 1 : passed;
+  }
+
+  layOut() {
+    this.chart.layOut();
+    for (const panel of this.panels) panel.layOut();
+    this.draw();
+  }
+
+  draw() {
+    const { time, data } = this;
+    const view = { row: this.row, follow: byId("follow").value, life: FLIGHT * byId("speed").value };
+    for (const panel of this.panels) {
+      const { run } = panel;
+      panel.draw(run.state(time, this.#passed(run)), { ...view, chosen: this.#chosen(run), choosing: this.choice });
+    }
+    this.chart.draw(time);
+    byId("clock").textContent = clockText(data, time, 1);
+    set(byId("time"), { "aria-valuetext": clockText(data, time) }).value = time;
+    const events = data.events.filter(({ at, until }) => at <= time && time < (until ?? Infinity));
+    byId("events").textContent = byId("events").title = events.map((event) => event.text).join("; ");
+  }
+}
+
+async function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const data = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  const key = (a, b) => Math.min(a, b) * data.switches.length + Math.max(a, b);
+  const groups = new Map(data.groups.map(([a, b], group) => [key(a, b), group]));
+  return { ...data, groupBetween: (a, b) => groups.get(key(a, b)) };
+}
+
+new Player(await unpack(byId("data").textContent));
+document.querySelector("main").removeAttribute("aria-busy");
