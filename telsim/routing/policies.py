@@ -11,7 +11,7 @@ from telsim.routing.layout import Layout
 from telsim.routing.policy import BLOCK, Call, Policy
 
 # Stopping at a cheap route saves most of the search, and keeps calls off needless detours.
-CHEAP = 0.2
+CHEAP = 0.35
 
 _recent_prices: dict[str, tuple[Ints, Floats, Floats]] = {}
 

@@ -24,7 +24,7 @@ from tests.support import BENCHMARK, mesh
 
 ROOMIEST = f"{Path(__file__).parents[1] / 'routing' / 'roomiest.py'}:roomiest"
 SCALE, RESERVE, ROUNDS = 1.5, 4, 5
-RESERVES = (0, 1, 2, 3, 4, 6)
+RESERVES = (0, 1, 2, 3, 4, 6, 8, 12)
 
 
 def timed(function, *arguments):
