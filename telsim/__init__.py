@@ -17,6 +17,7 @@ _HOMES = {
     "TrunkGroup": "simulation.processes.resources",
     "analyze": "planning.analyze",
     "dimension": "planning.dimension",
+    "draw": "report.drawing",
     "erlang": "planning.erlang",
     "from_networkx": "planning.importing",
     "from_pandas": "files.frames",

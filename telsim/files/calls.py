@@ -18,6 +18,7 @@ from telsim.files.record_files import RecordFile, frame_records, open_records
 from telsim.files.writing import rows_text
 from telsim.network.arrays import Floats
 from telsim.network.calls import CallRecords
+from telsim.network.display import counted
 from telsim.network.limits import MAX_RECORDS, check_limit
 from telsim.network.topology import Network
 
@@ -127,10 +128,6 @@ def as_records(columns: Columns, names: Sequence[str]) -> CallRecords:
     return CallRecords(
         tuple(names), *(columns[name] for name in ("start", "origin", "destination", "duration"))
     )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def calls_text(calls: CallRecords) -> Iterator[str]:

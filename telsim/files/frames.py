@@ -1,8 +1,8 @@
 """Between pandas tables and scenarios."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -14,6 +14,17 @@ from telsim.files.tables import Table
 from telsim.network.scenario import Scenario
 from telsim.network.settings import Settings
 
+Rows: TypeAlias = pd.DataFrame | Iterable[Sequence[object]]
+
+# What the values of a bare row mean: the columns that it needs, then those that it may have.
+_ORDER = {
+    "switches": ("name", "sector tandem transit capacity x y"),
+    "trunks": ("from to trunks", "reserved cost"),
+    "demand": ("origin destination erlangs", "holding period"),
+    "routes": ("origin destination rank route", "flow period"),
+    "measured": ("from to ccs", "period"),
+}
+
 
 def to_pandas(scenario: Scenario | str | Path) -> dict[str, pd.DataFrame]:
     """The tables that the scenario's folder would hold, keyed `trunks`, `demand` and so on."""
@@ -22,23 +33,45 @@ def to_pandas(scenario: Scenario | str | Path) -> dict[str, pd.DataFrame]:
 
 
 def from_pandas(
-    trunks: pd.DataFrame,
-    demand: pd.DataFrame,
-    routes: pd.DataFrame | None = None,
-    switches: pd.DataFrame | None = None,
-    measured: pd.DataFrame | None = None,
+    trunks: Rows,
+    demand: Rows,
+    routes: Rows | None = None,
+    switches: Rows | None = None,
+    measured: Rows | None = None,
     *,
     settings: Settings | Mapping[str, Any] | None = None,
     name: str = "scenario",
 ) -> Scenario:
-    """A scenario from frames laid out as its files may be. Errors count rows from 1."""
+    """A scenario from frames laid out as its files may be. Errors count rows from 1.
+
+    A list of rows, with values in the order of the file's columns, will do for a frame:
+    `from_pandas([("A", "B", 10)], [("A", "B", 7.5)])` offers 7.5 erlangs to 10 trunks.
+    """
     frames = (switches, trunks, demand, routes, measured)
     tables = {}
     for layout, frame in zip(SCENARIO_LAYOUTS, frames, strict=True):
-        if isinstance(frame, pd.DataFrame):
-            tables[layout.name] = Table(frame_grid(frame, layout.name), layout)
-        elif frame is not None or layout.name in ("trunks", "demand"):
-            raise InputError(f"{layout.name} must be a DataFrame, not {type(frame).__name__}")
+        if frame is not None or layout.name in ("trunks", "demand"):
+            grid = frame_grid(_frame(frame, layout.name), layout.name)
+            tables[layout.name] = Table(grid, layout)
     if not isinstance(settings, Settings):
         settings = Settings.parse(settings or {}, "settings")
     return scenario_of(tables, settings=settings, name=name)
+
+
+def _frame(rows: Rows | None, name: str) -> pd.DataFrame:
+    if isinstance(rows, pd.DataFrame):
+        return rows
+    needed, optional = (names.split() for names in _ORDER[name])
+    form = f"({', '.join(needed)}), which may go on with {', '.join(optional)}"
+    if not isinstance(rows, Iterable) or isinstance(rows, str | Mapping):
+        raise InputError(
+            f"{name} must be a DataFrame or a list of rows, not {type(rows).__name__}; "
+            f"a row is {form}"
+        )
+    listed, columns = list(rows), needed + optional
+    for number, row in enumerate(listed, 1):
+        if not isinstance(row, tuple | list) or not len(needed) <= len(row) <= len(columns):
+            raise InputError(f"the {name} table, row {number}: {row!r} is not {form}")
+    width = max(map(len, listed), default=len(needed))
+    padded = [[*row, *[None] * (width - len(row))] for row in listed]
+    return pd.DataFrame(padded, columns=columns[:width], dtype=object)

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from telsim.errors import InputError, notice
-from telsim.files.calls import Progress, as_records, counted, keep_only, not_local, read_columns
+from telsim.files.calls import Progress, as_records, keep_only, not_local, read_columns
 from telsim.files.names import Names
 from telsim.files.prefixes import Prefixes
 from telsim.files.record_columns import OUTSIDE, Columns
 from telsim.files.record_files import RecordFile
 from telsim.network.arrays import Bools, Ints
 from telsim.network.calls import CallRecords
+from telsim.network.display import counted
 
 _CALL = ("start", "duration", "origin", "destination")
 # Fewer chance matches than this cannot be told from none.

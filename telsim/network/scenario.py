@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from telsim.errors import InputError, refuse, suggest
+from telsim.network import display
 from telsim.network.arrays import Floats
 from telsim.network.settings import Settings
 from telsim.network.table import Pair, RoutingTable
@@ -49,6 +50,27 @@ class Scenario:
             f"<Scenario {self.name!r}: {len(network.switches)} switches, "
             f"{len(network.groups)} groups, {len(self.pairs)} pairs>"
         )
+
+    def _repr_html_(self) -> str:
+        network, totals = self.network, dict.fromkeys(self.periods, 0.0)
+        for row in self.demand:
+            totals[row.period] += row.erlangs
+        sizes = [
+            display.counted(len(network.switches), "switch", "switches"),
+            display.counted(len(network.groups), "group"),
+            display.counted(int(network.trunks.sum()), "trunk"),
+            display.counted(len(self.pairs), "pair"),
+        ]
+        loads = [
+            f"{erlangs:,.6g}" + (f" ({period})" if period else "")
+            for period, erlangs in totals.items()
+        ]
+        label = " (synthetic data)" if self.settings.synthetic else ""
+        title = f"{self.settings.title or self.name}{label}"
+        rows = [(g.a, g.b, g.trunks, g.reserved) for g in network.groups]
+        return display.paragraph(
+            f"{title}: {', '.join(sizes)}. Erlangs offered: {', '.join(loads)}."
+        ) + display.table(("from", "to", "trunks", "reserved"), rows, words=2)
 
     def replace(self, **changes: Any) -> "Scenario":
         """A checked copy with other fields, or other settings such as `events` or `protect`."""

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from telsim.errors import InputError
+from telsim.network import display
 from telsim.network.topology import Network
 
 if TYPE_CHECKING:
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
 
 Pair = tuple[str, str]
 Route = tuple[str, ...]
+
+SHOWN_ROUTES = 4
 
 
 def spell(route: Route) -> str:
@@ -46,6 +49,20 @@ class RoutingTable(Mapping[Pair, tuple[Route, ...]]):
 
     def __repr__(self) -> str:
         return f"<RoutingTable: {sum(map(len, self.values()))} routes for {len(self)} pairs>"
+
+    def _repr_html_(self) -> str:
+        def shown(routes: tuple[Route, ...]) -> str:
+            flows = (f" ({self.flow(r):.4g})" if self.flow(r) else "" for r in routes)
+            listed = [spell(route) + flow for route, flow in zip(routes, flows, strict=True)]
+            more = f" and {len(listed) - SHOWN_ROUTES} more" if len(listed) > SHOWN_ROUTES else ""
+            return ", ".join(listed[:SHOWN_ROUTES]) + more
+
+        routes = display.counted(sum(map(len, self.values())), "route")
+        order = "routes, in the order tried" + (" (erlangs planned)" if self._flows else "")
+        rows = [(*pair, shown(choices)) for pair, choices in self.items()]
+        return display.paragraph(
+            f"Routing table: {routes} for {display.counted(len(self), 'pair')}."
+        ) + display.table(("origin", "destination", order), rows, words=3)
 
     def __add__(self, other: "RoutingTable") -> "RoutingTable":
         """This table's routes, then the other's, with repeats removed."""

@@ -1,11 +1,11 @@
 """What a routing model found."""
 
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import pandas as pd
 
+from telsim.network import display
 from telsim.network.table import RoutingTable
 
 TITLES = {"2mlm": "2MLM", "mcfm": "MCFM", "mip": "MIP", "nonlinear": "Nonlinear model"}
@@ -69,9 +69,9 @@ class Solution:
         return "\n".join(self._sentences())
 
     def _repr_html_(self) -> str:
-        lines = "<br>".join(map(escape, self._sentences()))
         fullest = self._fullest().head(SHOWN_GROUPS)
-        return f"<p>{lines}</p>{fullest.to_html(index=False, float_format='{:.4g}'.format)}"
+        table = display.table(fullest.columns, fullest.to_numpy().tolist())
+        return display.paragraph(*self._sentences()) + table
 
     def _fullest(self) -> pd.DataFrame:
         order = ["bottleneck", "utilisation", "trunks"]

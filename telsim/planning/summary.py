@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from html import escape
 from typing import Any
 
 import pandas as pd
 
+from telsim.network import display
 from telsim.simulation import result
 
 SHOWN_ROWS = 5
@@ -32,11 +32,12 @@ class Summary(ABC):
 
     def _repr_html_(self) -> str:
         tables = [
-            f"<p><b>{escape(caption)}</b></p>{frame.head(SHOWN_ROWS).to_html(index=False)}"
+            display.paragraph(f"{caption}:")
+            + display.table(frame.columns, frame.head(SHOWN_ROWS).to_numpy(object).tolist())
             for caption, frame in self._tables().items()
             if len(frame)
         ]
-        return f"<p>{'<br>'.join(map(escape, self._sentences()))}</p>{''.join(tables)}"
+        return display.paragraph(*self._sentences()) + "".join(tables)
 
     def _plain(self, names: Iterable[str]) -> dict[str, Any]:
         values = {name: getattr(self, name) for name in names}

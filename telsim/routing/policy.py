@@ -3,6 +3,7 @@
 import dis
 import inspect
 import linecache
+import reprlib
 import sys
 import traceback
 from collections.abc import Callable, Mapping
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from telsim.errors import InputError, PolicyError, notice, suggest
+from telsim.network import display
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -98,6 +100,14 @@ class Policy:
                 raise PolicyError(
                     f"policy {self.name} has no parameter {key!r}. {suggest(key, known)}"
                 )
+
+    def _repr_html_(self) -> str:
+        about = " ".join((inspect.getdoc(self.function) or "").split("\n\n")[0].split())
+        named = _parameters(self.function) | (_parameters(self.prepare) if self.prepare else {})
+        values = {key: p.default for key, p in named.items() if p.default is not p.empty}
+        rows = [(key, reprlib.repr(value)) for key, value in {**values, **self.params}.items()]
+        words = display.paragraph(f"Policy {self.name}. {about}".strip())
+        return words + (display.table(("parameter", "value"), rows, words=2) if rows else "")
 
     def using(self, **params: Any) -> "Policy":
         """The same policy with other parameter values, which its name then shows."""

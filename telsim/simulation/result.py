@@ -1,12 +1,13 @@
 """What a simulation found."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from html import escape
 from typing import Any
 
 import pandas as pd
 
 from telsim.errors import InputError
+from telsim.network import display
 from telsim.simulation.intervals import Difference, paired_difference
 
 FRAMES = ("pairs", "groups", "routes", "samples", "series")
@@ -62,9 +63,17 @@ class Result:
         return f"<Result: {self.summary()}>"
 
     def _repr_html_(self) -> str:
-        worst = self.pairs.nlargest(5, "blocked").iloc[:, :8]
-        table = worst.to_html(index=False, float_format="{:.4g}".format)
-        return f"<p>{escape(self.summary())}. The pairs that lost most calls:</p>{table}"
+        words = f"{self.summary().capitalize()}, with policy {self.policy}."
+        if not self.blocked or len(self.pairs) == 1:
+            return display.paragraph(words)
+        worst = self.pairs[self.pairs["blocked"] > 0].nlargest(5, "blocked")
+        rows = [
+            (p["origin"], p["destination"], f"{p['blocked']:,}", *with_interval(p))
+            for p in worst.to_dict("records")
+        ]
+        header = ("origin", "destination", "blocked", "blocking", "99% interval")
+        words += " The pairs that lost most calls:"
+        return display.paragraph(words) + display.table(header, rows, words=2)
 
     def summary(self) -> str:
         return (
@@ -88,6 +97,11 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Every field, with the tables still as DataFrames."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def with_interval(row: Mapping[Any, Any]) -> tuple[str, str]:
+    """A row's blocking and its interval, as text."""
+    return percent(row["blocking"]), f"{percent(row['low'])} to {percent(row['high'])}"
 
 
 def percent(fraction: float) -> str:

@@ -1,14 +1,14 @@
 """What a study found: all that its report is drawn from."""
 
 from dataclasses import dataclass, field
-from html import escape
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from telsim.errors import InputError, suggest
-from telsim.simulation.result import Result
+from telsim.network import display
+from telsim.simulation.result import Result, with_interval
 from telsim.studies.store import Record, Store, dumps, loads
 
 STUDY_FILE, RUNS_FOLDER = "study.json", "runs"
@@ -42,7 +42,16 @@ class Study:
         return "\n\n".join(self.answer)
 
     def _repr_html_(self) -> str:
-        return "".join(f"<p>{escape(paragraph)}</p>" for paragraph in self.answer)
+        answer = "".join(map(display.paragraph, self.answer))
+        # Other kinds have too many runs for their first few to mean anything.
+        if self.kind != "grid":
+            return answer
+        names = _varying(self.results)
+        rows = [
+            (*(row[name] for name in names), *with_interval(row))
+            for row in self.results.to_dict("records")
+        ]
+        return answer + display.table((*names, "blocking", "99% interval"), rows, len(names))
 
     def result(self, **labels: Any) -> Result:
         """The full result of the one run whose row in `results` has these values."""
@@ -56,12 +65,17 @@ class Study:
                 raise InputError(f"no such run has {name} {value!r}. {choices}")
             rows = rows[match]
         if rows["run"].nunique() > 1:
-            names = rows.columns[: list(rows.columns).index("offered")]
-            loose = " or ".join(name for name in names if rows[name].nunique() > 1)
+            loose = " or ".join(_varying(rows))
             raise InputError(f"{rows['run'].nunique()} runs match; also give {loose or 'heat'}")
         if (stored := self._store.get(rows["run"].iloc[0])) is None:
             raise InputError(f"that run is no longer in {self._store.folder}; run the study again")
         return Result(**stored["value"])
+
+
+def _varying(results: pd.DataFrame) -> list[str]:
+    """The columns that say what was run, and tell these rows apart."""
+    names = results.columns[: list(results.columns).index("offered")]
+    return [name for name in names if results[name].nunique() > 1]
 
 
 def study_text(study: Study) -> str:

@@ -10,11 +10,12 @@ from typing import Any
 import pandas as pd
 
 from telsim.errors import InputError, notice
-from telsim.files.calls import calls_text, counted
+from telsim.files.calls import calls_text
 from telsim.files.dates import ORDERS
 from telsim.files.folder import check_target, save
 from telsim.files.sources import read_sources
 from telsim.files.writing import Content, csv_text
+from telsim.network.display import counted
 from telsim.network.scenario import Scenario
 from telsim.planning.import_sources import RecordOptions, assemble
 from telsim.planning.importing import check_options, period_totals

@@ -1,0 +1,119 @@
+"""`telsim.draw`: a network as a picture."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.ticker import PercentFormatter
+
+from telsim.errors import InputError
+from telsim.files.folder import load
+from telsim.network.arrays import Floats
+from telsim.network.scenario import Scenario
+from telsim.network.table import Route, route_fault, spell
+from telsim.network.topology import Network
+from telsim.planning.solution import Solution
+from telsim.report.style import COLOURS, plain
+from telsim.report.watch.places import places
+from telsim.simulation.result import Result
+
+# Beyond these, labels would hide the network.
+MOST_SIZES, MOST_NAMES = 30, 60
+ROUTE_COLOURS = (COLOURS[4], COLOURS[1], COLOURS[5], COLOURS[3])
+
+
+def draw(
+    scenario: Scenario | str | Path,
+    result: Result | Solution | None = None,
+    *,
+    routes: Sequence[Route] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw switches (tandems square) and groups (wider with more trunks), on `ax` or a new figure.
+
+    A simulation's or a model's `result` colours the groups by utilisation. `routes`, such as
+    `table["A", "B"]`, are traced as numbered arrows.
+    """
+    network = load(scenario).network
+    for route in routes:
+        if isinstance(route, str) or len(route) < 2:
+            raise InputError("routes takes a list of routes, such as [('A', 'E', 'B')]")
+        if fault := route_fault(network, (route[0], route[-1]), tuple(route)):
+            raise InputError(f"route {spell(route)} {fault}")
+    utilisation = None if result is None else _utilisation(network, result)
+    if ax is None:
+        _, ax = plt.subplots(layout="constrained")
+    # Rounding error would otherwise be stretched to fill the picture, where switches are in line.
+    spots = places(network).round(9)
+    _groups(ax, network, spots, utilisation)
+    boxes = _switches(ax, network, spots)
+    _routes(ax, dict(zip(network.names, spots, strict=True)), boxes, routes)
+    ax.margins(0.12)
+    ax.set_axis_off()
+    return ax
+
+
+def _utilisation(network: Network, result: Result | Solution) -> Floats:
+    groups = getattr(result, "groups", None)
+    if not isinstance(groups, pd.DataFrame) or "utilisation" not in groups:
+        raise InputError(f"draw takes what simulate or solve returns, not {type(result).__name__}")
+    if groups[["from", "to"]].to_numpy().tolist() != [[g.a, g.b] for g in network.groups]:
+        raise InputError("the result is of another network; draw it with its own scenario")
+    return groups["utilisation"].to_numpy(np.float64)
+
+
+def _groups(ax: Axes, network: Network, spots: Floats, utilisation: Floats | None) -> None:
+    ends, few = spots[network.ends], len(network.groups) <= MOST_SIZES
+    widths = np.sqrt(network.trunks / max(network.trunks.max(), 1)) * (5 if few else 2.5) + 0.3
+    lines = LineCollection(list(ends), linewidths=widths, zorder=1)
+    if utilisation is None:
+        lines.set_color("#bbbbbb")
+    else:
+        scale = Normalize(0, max(1.0, utilisation.max()))
+        lines.set(array=utilisation, cmap="viridis_r", norm=scale)
+        ax.figure.colorbar(lines, ax=ax, label="Utilisation", format=PercentFormatter(1))
+    ax.add_collection(lines)
+    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}
+    for group, (a, b) in zip(network.groups, ends, strict=True) if few else ():
+        # Off centre, since the groups of a symmetric network cross at their middles.
+        x, y = a + 0.4 * (b - a)
+        ax.text(x, y, str(group.trunks), size=8, ha="center", va="center", bbox=box, zorder=2)
+
+
+def _routes(
+    ax: Axes, spots: dict[str, Floats], boxes: dict[str, Any], routes: Sequence[Route]
+) -> None:
+    for rank, route in enumerate(routes):
+        colour = ROUTE_COLOURS[rank % len(ROUTE_COLOURS)]
+        arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 2}
+        # Routes bend by different amounts, so that those which share a group all show.
+        arrow["connectionstyle"] = f"arc3,rad={0.12 + 0.08 * (rank % 5)}"
+        for a, b in pairwise(route):
+            between = arrow | {"patchA": boxes.get(a), "patchB": boxes.get(b)}
+            # Above the boxes, since they must be drawn before an arrow can stop at their edges.
+            ax.annotate("", tuple(spots[b]), tuple(spots[a]), arrowprops=between, zorder=5)
+        ax.plot([], [], color=colour, label=plain(f"{rank + 1}. {spell(route)}"))
+    if routes:
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=2, frameon=False)
+
+
+def _switches(ax: Axes, network: Network, spots: Floats) -> dict[str, Any]:
+    """Returns the box around each name."""
+    ax.scatter(spots[:, 0], spots[:, 1], s=14, color="black", zorder=3)
+    if len(spots) > MOST_NAMES:
+        return {}
+    boxes = {}
+    style: dict[str, Any] = {"ha": "center", "va": "center", "size": 10 if len(spots) < 15 else 7}
+    for switch, (x, y) in zip(network.switches, spots, strict=True):
+        shape = "square,pad=0.5" if switch.tandem else "round,pad=0.45,rounding_size=0.8"
+        box = {"boxstyle": shape, "facecolor": "#dddddd" if switch.tandem else "white"}
+        label = ax.text(x, y, plain(switch.name), color="black", bbox=box, zorder=4, **style)
+        boxes[switch.name] = label.get_bbox_patch()
+    return boxes
