@@ -77,7 +77,8 @@ def balance(
 
 def bottleneck(problem: Problem, routing: Routing) -> Bools:
     """The groups with a price, which alone prove the bound. Every optimum fills them."""
-    return routing.prices * problem.trunks > TOLERANCE * (routing.prices * problem.trunks).max()
+    shares = routing.prices * problem.trunks
+    return shares > TOLERANCE * float(shares.max())
 
 
 def utilisation_bound(pairs: Pairs, prices: Floats) -> float:

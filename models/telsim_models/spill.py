@@ -65,7 +65,7 @@ def _over_two_links(excess: Flows, room: Floats, transit: Bools, flows: Flows) -
 
     def hardship(route: Route) -> float:
         i, k = route[0], route[-1]
-        return excess[route] / (min(free.item(i), free.item(k)) * min(ease[i], ease[k]) + 1e-100)
+        return float(excess[route] / (min(free[i], free[k]) * min(ease[i], ease[k]) + 1e-100))
 
     fits = True
     for route in sorted(excess, key=hardship, reverse=True):

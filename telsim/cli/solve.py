@@ -40,7 +40,6 @@ def command(
     json: Json = False,
 ) -> None:
     """Find routes with an optimisation model."""
-    from telsim.files.routes import write_routes
     from telsim.planning.solve import NoSolutionError, solve
 
     try:
@@ -56,14 +55,13 @@ def command(
             weight=weight,
             gap=gap,
             write_model=write_model,
+            output=output,
         )
     except NoSolutionError as error:
         if json:
             unsolved = {"status": error.status, "objective": None, "bound": None}
             print_json(unsolved | {"seconds": error.seconds, "message": str(error)})
         raise
-    if output is not None:
-        write_routes(solution.table, output)
     if json:
         print_json(solution.to_dict())
     else:

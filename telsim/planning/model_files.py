@@ -30,7 +30,9 @@ def write_model_file(
     try:
         program = build(problem, _labels(names), **{o: options[o] for o in shaping if o in options})
     except formulations.TooLargeError as error:
-        remedy = "lower max-links or " * ("max_links" in options) + "solve without writing it"
+        remedy = (
+            "lower max-links or " * (options.get("max_links", 2) > 2) + "solve without writing it"
+        )
         raise InputError(f"{path}: {error}; {remedy}") from None
     # SCIP is given a plain path: it reads meaning into dots, and fails with no reason given.
     with TemporaryDirectory() as folder:

@@ -4,9 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from telsim.errors import InputError, refuse
+from telsim.errors import refuse
 from telsim.network.scenario import Scenario
 from telsim.network.table import Pair, Route, RoutingTable
+from telsim.planning.offered import Offered
 from telsim.routing.tables import completed
 from telsim_models.pairs import fewest_links
 from telsim_models.problem import Flows, Problem
@@ -14,12 +15,8 @@ from telsim_models.problem import Flows, Problem
 
 def routing_problem(scenario: Scenario, period: str | None, scale: float | None) -> Problem:
     """One period as arrays. Raises `InputError` unless some route can serve each pair."""
-    network, demand = scenario.network, scenario.erlangs(period, scale)
-    if not demand.any():
-        name = scenario.period(period)
-        raise InputError(f"period {name!r} has no demand to route; choose another period")
-    if not np.isfinite(demand).all():
-        raise InputError("the scaled demand is too large to compute with; use a smaller scale")
+    offered = Offered.of(scenario, period, scale)
+    network, demand = scenario.network, scenario.erlangs(offered.period, offered.scale)
     problem = Problem(network.ends, network.trunks, demand, network.transit)
     if stranded := np.argwhere(np.isinf(fewest_links(problem)) & (demand > 0)).tolist():
         unbarred = fewest_links(Problem(network.ends, network.trunks, demand))

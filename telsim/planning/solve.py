@@ -8,6 +8,7 @@ import pandas as pd
 
 from telsim.errors import InputError, notice
 from telsim.files.folder import load
+from telsim.files.routes import write_routes
 from telsim.network.scenario import Scenario
 from telsim.network.topology import Network
 from telsim.planning.model_files import write_model_file
@@ -17,7 +18,7 @@ from telsim.planning.solution import TITLES, Solution, listed
 from telsim_models.min_max import bottleneck, multicommodity_model, two_link_model
 from telsim_models.mip import NoRoutingError, integer_model
 from telsim_models.nonlinear import nonlinear_model
-from telsim_models.problem import Problem, Routing
+from telsim_models.problem import TOLERANCE, Problem, Routing
 
 # The MIP may never close its gap, so unlike the others it has a time limit by default.
 MIP_SECONDS = 30.0
@@ -51,6 +52,7 @@ def solve(
     weight: float | None = None,
     gap: float | None = None,
     write_model: str | Path | None = None,
+    output: str | Path | None = None,
 ) -> Solution:
     """Find routes for one period's demand with the model `2mlm`, `mcfm`, `mip` or `nonlinear`.
 
@@ -58,7 +60,7 @@ def solve(
     (2) limits a route's length. `directional` lets the two directions of a pair differ.
     `stages=1` leaves out the removal of needless detours. `weight` w makes the MIP minimise
     λ + w·z, not z. `gap` (0.001) is how near the least loss the nonlinear model must be proved.
-    `write_model` names an LP or MPS file to write first.
+    `write_model` names an LP or MPS file to write first, and `output` a CSV file for the routes.
 
     Raises `InputError` for an option that the model does not take, a pair that no route can
     serve, or a MIP with no solution.
@@ -73,8 +75,12 @@ def solve(
         weight=weight,
         gap=gap,
     )
+    if output is not None and Path(output).is_dir():
+        raise InputError(f"{output} is a folder; name a file for the routes, such as routes.csv")
     scenario = load(scenario)
     network, problem = scenario.network, routing_problem(scenario, period, scale)
+    if any(switch.capacity is not None for switch in network.switches):
+        notice("the routing models count trunks only, and leave out the switches' limits on calls")
     if write_model is not None:
         write_model_file(write_model, model, problem, network.names, options)
     (solver, meaning), start = _MODELS[model], time.perf_counter()
@@ -98,7 +104,10 @@ def solve(
     if model in ("2mlm", "nonlinear"):
         _notice_long_routes(network, found, max_links or 2)
     if found.status != "optimal":
-        notice(f"{TITLES[model]}: {solution.outcome} with a gap of {found.gap:.2%}")
+        unproved = f"a gap of {found.gap:.2%}" if found.gap > TOLERANCE else "stage two unfinished"
+        notice(f"{TITLES[model]}: {solution.outcome} with {unproved}")
+    if output is not None:
+        write_routes(solution.table, output)
     return solution
 
 
@@ -111,7 +120,7 @@ def _groups(network: Network, problem: Problem, found: Routing, linear: bool) ->
             "load": found.loads,
             "utilisation": found.loads * problem.per_trunk,
             "shadow_price": found.prices,
-            "bottleneck": bottleneck(problem, found) & linear,
+            "bottleneck": bottleneck(problem, found) & (linear and found.gap <= TOLERANCE),
         }
     )
 

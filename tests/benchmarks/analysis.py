@@ -3,6 +3,7 @@
 python -m tests.benchmarks.analysis
 """
 
+import logging
 import time
 
 import numpy as np
@@ -11,6 +12,7 @@ from telsim.files.folder import load
 from telsim.planning.analyze import analyze
 from telsim.planning.bounds import lower_bound
 from telsim.verbs.simulate import simulate
+from tests.models.networks import real_scenario
 from tests.support import BENCHMARK, mesh
 
 # Pairs are compared where simulation pins their blocking down well enough to judge by.
@@ -37,6 +39,7 @@ def compare(label, scenario, hours, **options):
 
 
 def main():
+    logging.disable(logging.WARNING)
     network = load(BENCHMARK)
     analyze(mesh(3, 5, 3))
     simulate(mesh(3, 5, 3))
@@ -50,6 +53,10 @@ def main():
         for erlangs in (40, 44):
             case = mesh(6, 50, erlangs)
             compare(f"6-mesh, {erlangs} on 50, {reserve} reserved", case, 100, reserve=reserve)
+    for name in ("dfn-bwin", "nobel-us", "germany50"):
+        case = real_scenario(f"sndlib/{name}")
+        compare(f"{name}, shortest, 1.1", case, 40, scale=1.1)
+        compare(f"{name}, shortest:3, 1.1", case, 40, scale=1.1, routes="shortest:3")
     print(f"both lower bounds at scale 1.5: {timed(lower_bound, network, scale=1.5)[1]:.2f} CPU s")
 
 

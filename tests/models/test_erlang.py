@@ -42,6 +42,11 @@ def test_published_blocking(erlangs, trunks, blocking):
     assert erlang_b(erlangs, trunks) == pytest.approx(blocking, rel=1e-5)
 
 
+def test_known_logarithms():
+    logarithms = np.log(erlang_b([120, 20, 10_000], 100))
+    assert logarithms == pytest.approx([-1.62826407041, -84.1661482002, -0.01004931575], rel=1e-9)
+
+
 @pytest.mark.parametrize(
     ("trunks", "erlangs"),
     [
