@@ -15,13 +15,13 @@ lengths = st.sampled_from([0, TICK, 1, 3, UNTIL, HORIZON]) | st.floats(0, 9)
 
 
 @pytest.fixture(scope="module")
-def checked_order():
-    """`order` as plain Python, where NumPy checks every index."""
+def checked_usher():
+    """`Usher` as plain Python, where NumPy checks every index."""
     with pytest.MonkeyPatch.context() as patch:
         for name, value in list(vars(ordering).items()):
             if hasattr(value, "py_func"):
                 patch.setattr(ordering, name, value.py_func)
-        yield ordering.order
+        yield ordering.Usher
 
 
 @settings(max_examples=200)
@@ -29,11 +29,16 @@ def checked_order():
 @example([], [])
 @example([], [1.0, 20.0])
 @example([(1.0, 0.0)] * 9, [1.0])
-def test_every_call_ends_once_just_before_the_right_arrival(checked_order, calls, earlier):
+def test_every_call_ends_once_just_before_the_right_arrival(checked_usher, calls, earlier):
     on_ticks = np.floor(np.array(sorted(calls, key=lambda c: c[0])).reshape(-1, 2) / TICK) * TICK
     start, duration = on_ticks.T.copy()
     block = Block(UNTIL, start, np.zeros(len(start), np.int32), duration)
-    ordered, later = checked_order(block, np.array(earlier, float))
+    usher, count = checked_usher(), len(earlier)
+    # The block before leaves calls in progress, and stale numbers in the memory that is reused.
+    usher.order(Block(-1, np.full(count, -2.0), np.zeros(count, np.int32), np.add(earlier, 2.0)))
+    earlier = usher.ends.copy()
+    ordered, later = usher.order(block), usher.ends
+    assert len(earlier) == count
     ends = np.concatenate([earlier, start + duration])
     assert sorted(ordered.seat) == list(range(len(ends)))
     assert ordered.first_ending[0] == len(later) == (ends > UNTIL).sum()

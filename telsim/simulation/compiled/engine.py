@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NoReturn
 
-import numpy as np
 import simpy
 
 from telsim.simulation.clock import TICK
 from telsim.simulation.compiled.compiler import NotCompilableError
-from telsim.simulation.compiled.ordering import Ordered, order
+from telsim.simulation.compiled.ordering import Ordered, Usher
 from telsim.simulation.compiled.router import Program, Router
 from telsim.simulation.processes import view
 from telsim.simulation.processes.resources import Switch, TrunkGroup
@@ -41,8 +40,7 @@ class CompiledEngine:
         self._timelines = {router: router.program.run.changes(start) for router in self._routers}
         self._next_change = {router: next(line) for router, line in self._timelines.items()}
         self._blocks, self._rest = iter(stream()), silence(start)
-        #: When each call that has started will end, by seat.
-        self._ends = np.empty(0)
+        self._usher = Usher()
         self._now = start
 
     def advance(self, time: float) -> None:
@@ -53,13 +51,13 @@ class CompiledEngine:
                 self._rest = next(self._blocks)
             stop = min(time, self._rest.end, *(c.time for c in self._next_change.values()))
             block, self._rest = self._rest.split(stop)
-            ordered, self._ends = order(block, self._ends)
+            ordered = self._usher.order(block)
             for router in self._routers:
                 self._route(router, ordered)
             self._now = stop
 
     def tallies(self) -> list[Tally]:
-        return [router.tally(self._now, self._ends) for router in self._routers]
+        return [router.tally(self._now, self._usher.ends) for router in self._routers]
 
     def keep(self, positions: Sequence[int]) -> None:
         """Stop every run but those at `positions`."""
@@ -69,7 +67,7 @@ class CompiledEngine:
     def _apply_changes(self) -> None:
         for router, change in list(self._next_change.items()):
             if change.time <= self._now:
-                router.apply(change, self._ends)
+                router.apply(change, self._usher.ends)
                 del self._next_change[router]
                 if following := next(self._timelines[router], None):
                     self._next_change[router] = following

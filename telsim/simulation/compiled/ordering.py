@@ -30,19 +30,34 @@ class Ordered(NamedTuple):
     first_ending: Int32s
 
 
-def order(block: Block, ends: Floats) -> tuple[Ordered, Floats]:
-    """Seat a block's calls and the earlier ones, which end at `ends`; give the ends to come."""
-    seat, first_ending, later = _seat(block.start, block.duration, block.end, ends)
-    return Ordered(block.start, block.pair, block.duration, seat, first_ending), later
+class Usher:
+    """Seats one block after another, in memory that it keeps, since fresh pages are slow."""
+
+    def __init__(self) -> None:
+        #: When each call that outlasted the last block will end, by seat.
+        self.ends: Floats = np.empty(0)
+        self._numbers, self._times = np.empty((5, 0), np.int32), np.empty((2, 0))
+
+    def order(self, block: Block) -> Ordered:
+        """Seat a block's calls and the earlier ones. The answer is good until the next block."""
+        size = len(self.ends) + len(block.start) + 3
+        if size > self._times.shape[1]:
+            size += size // 16
+            self._numbers, self._times = np.empty((5, size), np.int32), np.empty((2, size))
+        seat, first_ending, self.ends = _seat(
+            block.start, block.duration, block.end, self.ends, self._numbers, self._times
+        )
+        return Ordered(block.start, block.pair, block.duration, seat, first_ending)
 
 
 @cached
 def _seat(
-    start: Floats, duration: Floats, until: float, ends: Floats
+    start: Floats, duration: Floats, until: float, ends: Floats, numbers: Int32s, times: Floats
 ) -> tuple[Int32s, Int32s, Floats]:
     earlier, calls = len(ends), len(start)
-    seat, due = np.empty(earlier + calls, np.int32), np.empty(earlier + calls, np.int32)
-    due_ends, later_ends = np.empty(earlier + calls), np.empty(earlier + calls)
+    seat, due, place, first = numbers[0], numbers[1], numbers[2], numbers[3][: calls + 3]
+    # `ends` may lie in `later_ends`. Each is read before anything is written over it.
+    due_ends, later_ends = times[0], times[1]
     dues = laters = 0
     for each in range(earlier + calls):
         end = (
@@ -57,8 +72,8 @@ def _seat(
         laters += end > until
 
     # A counting sort by the first arrival at or after each end.
-    place = _arrivals_before(due_ends[:dues], start)
-    first = np.zeros(calls + 3, np.int32)
+    _arrivals_before(due_ends[:dues], start, place, numbers[4][: calls + 2])
+    first[:] = 0
     for each in range(dues):
         # Even a call of no length ends after its own start.
         place[each] = max(place[each], due[each] - earlier + 1)
@@ -68,18 +83,19 @@ def _seat(
         bucket = _u(place[each] + 1)
         seat[_u(due[each])] = first[bucket]
         first[bucket] += 1
-    return seat, first, later_ends[:laters]
+    return seat[: earlier + calls], first, later_ends[:laters]
 
 
 @cached
-def _arrivals_before(times: Floats, start: Floats) -> Int32s:
-    """`np.searchsorted(start, times)`, made quick by a grid of one cell for each arrival."""
-    calls, place = len(start), np.zeros(len(times), np.int32)
+def _arrivals_before(times: Floats, start: Floats, place: Int32s, before: Int32s) -> None:
+    """Set `place` to `np.searchsorted(start, times)`, by a grid of one cell for each arrival."""
+    calls = len(start)
     if calls == 0:
-        return place
+        place[: len(times)] = 0
+        return
     origin, span = start[0], start[-1] - start[0]
     cells_per_second = calls / span if span else 0.0
-    before = np.zeros(calls + 2, np.int32)
+    before[:] = 0
     for call in range(calls):
         before[_u((start[call] - origin) * cells_per_second + 1)] += 1
     _accumulate(before, 0)
@@ -95,7 +111,6 @@ def _arrivals_before(times: Floats, start: Floats) -> Int32s:
             for step in range(4):
                 found += start[_u(low + step)] < time
             place[each] = found
-    return place
 
 
 @cached

@@ -8,7 +8,7 @@ from telsim.network.arrays import Floats
 from telsim.simulation.compiled.compiler import routing_loop
 from telsim.simulation.compiled.kernel import Ledger
 from telsim.simulation.compiled.legs import legs_of
-from telsim.simulation.compiled.ordering import Ordered, order
+from telsim.simulation.compiled.ordering import Ordered, Usher
 from telsim.simulation.compiled.view import State
 from telsim.simulation.jit import cached
 from telsim.simulation.run import Change, Run
@@ -25,7 +25,7 @@ class Program:
         self.limits = {s.name: s.capacity for s in switches if s.capacity is not None}
         self.legs = legs_of(layout, self.limits)
         self.sizes = (len(layout.routes), len(layout.trunks), layout.memory_size)
-        example = Router(self, 0.0, 0).loop_arguments(order(silence(0.0), np.empty(0))[0], 0)
+        example = Router(self, 0.0, 0).loop_arguments(Usher().order(silence(0.0)), 0)
         self.loop = routing_loop(run.policy.function, example)
 
 

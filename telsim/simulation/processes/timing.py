@@ -35,18 +35,18 @@ class Diary:
         self._env, self._callbacks = env, [on_time]
         # A power of two, so that the time at which a page opens is exact.
         self._page_seconds = 2.0 ** math.floor(math.log2(_CALLS_PER_PAGE / entries_per_second))
-        self._pages: dict[float, list[tuple[float, Any]]] = {}
+        self._pages: dict[float, dict[Any, float]] = {}
 
     def enter(self, time: float, entry: Any) -> None:
         opens = time - time % self._page_seconds
         if page := self._pages.get(opens):
-            page.append((time, entry))
+            page[entry] = time
         elif opens <= self._env.now:
             Alarm(self._env, time, END, entry).callbacks = self._callbacks
         else:
-            self._pages[opens] = [(time, entry)]
+            self._pages[opens] = {entry: time}
             Alarm(self._env, opens, END, opens).callbacks = [self._turn_page]
 
     def _turn_page(self, alarm: simpy.Event) -> None:
-        for time, entry in self._pages.pop(alarm._value):
+        for entry, time in self._pages.pop(alarm._value).items():
             Alarm(self._env, time, END, entry).callbacks = self._callbacks
