@@ -94,6 +94,8 @@ def command(
         print_json(result.to_dict())
     else:
         _describe(result)
+        if watch:
+            print(f"\nOpen {watch} in a browser to watch the first sample.")
 
 
 def _parameter(text: str) -> tuple[str, Any]:

@@ -76,13 +76,20 @@ def _check(beside: Mapping[str, Any]) -> None:
 
 
 def _heading(run: Run, routes: RoutesLike, keys: tuple[str, ...]) -> str:
-    recipe = routes if routes is not None else run.scenario.settings.run.routes or "own"
     words = {
         "reserve": _reservation(run),
-        "policy": f"Policy {run.policy.name}",
-        "routes": "Routes as given" if isinstance(recipe, RoutingTable) else f"Routes {recipe}",
+        "policy": f"{run.policy.name} policy",
+        "routes": _routes(run, routes),
     }
     return " · ".join(words[key] for key in keys)
+
+
+def _routes(run: Run, routes: RoutesLike) -> str:
+    if isinstance(routes, RoutingTable):
+        return "given routes"
+    # A page gets passed around, so it names a file without its folders.
+    recipe = str(routes or run.scenario.settings.run.routes or "own")
+    return "+".join(Path(part).name for part in recipe.split("+")) + " routes"
 
 
 def _reservation(run: Run) -> str:
@@ -93,4 +100,4 @@ def _reservation(run: Run) -> str:
         return f"{asked} of trunks reserved"
     if asked is None and reserved.min() < reserved.max():
         return "Each group’s own reservation"
-    return f"{reserved.max()} trunk{'s' * int(reserved.max() > 1)} reserved a group"
+    return f"{reserved.max()} trunk{'s' * int(reserved.max() > 1)} reserved per group"

@@ -18,11 +18,12 @@ class Bars {
 
   layOut() {
     const { svg, data } = this;
-    const { width, height } = svg.getBoundingClientRect();
     const names = data.named ? data.rows.map((group) => shortGroupName(data, group)) : [];
     const below = Math.max(...names.map((name) => 6 * name.length + 8), 18);
+    svg.style.setProperty("--below", `${below}px`);
+    const { width, height } = svg.getBoundingClientRect();
     svg.replaceChildren();
-    this.left = 34;
+    this.left = 38;
     this.pitch = Math.min((width - this.left) / data.rows.length, 70);
     this.floor = height - below;
     this.tall = this.floor - 6;

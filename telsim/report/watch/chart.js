@@ -19,17 +19,33 @@ class Chart {
     const { svg, data, left } = this;
     const box = svg.getBoundingClientRect();
     this.width = box.width - left - 8;
-    const [top, floor] = [6, box.height - 18];
+    const [top, floor] = [18, box.height - 18];
     svg.replaceChildren();
     for (const { at, until } of data.events) {
       const [x, end] = [this.#x(at), this.#x(until ?? data.length)];
       add(svg, "rect", { class: "event", x, y: top, width: end - x, height: floor - top });
     }
-    const labels = [this.#drawBlocking(top, floor - 38), this.#drawOffered(floor - 28, floor)];
+    const labels = [this.#drawBlocking(top, floor - 48), this.#drawOffered(floor - 32, floor)];
     this.future = add(svg, "rect", { class: "future", y: 0, height: floor });
     this.cursor = add(svg, "line", { class: "cursor", y1: 0, y2: floor });
-    for (const label of labels) svg.append(label);
+    svg.append(...labels);
+    this.#drawHappenings(top, floor);
     timeAxis(svg, data, left, this.width, floor);
+  }
+
+  /** A line at each event and each step of the profile, named where there is room. */
+  #drawHappenings(top, floor) {
+    const { svg, data } = this;
+    let clear = 0;
+    for (const { at, text } of [...data.events, ...data.steps].sort((a, b) => a.at - b.at)) {
+      if (at >= data.length) break;
+      const x = this.#x(at);
+      add(svg, "path", { class: "happening", d: `M${x} 2V${floor}` });
+      const label = add(svg, "text", { x: x + 4, y: top - 6 }, shortened(text, 40));
+      const end = x + 4 + label.getComputedTextLength();
+      if (x < clear || end > this.left + this.width + 8) label.remove();
+      else clear = end;
+    }
   }
 
   #tick(y, text) {

@@ -3,23 +3,22 @@
 Times are whole milliseconds from the start of the sample. Switches, groups and routes go by number.
 """
 
-import math
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
 
-from telsim.network.arrays import Ints
+from telsim.network.arrays import Floats, Ints
 from telsim.network.events import Event
 from telsim.report.watch.places import places
 from telsim.routing.policy import BLOCK
-from telsim.simulation.replay.calls import Story, Try
-from telsim.simulation.replay.recording import MAX_WARMUP_CALLS, Recording
+from telsim.simulation.replay.recording import Recording
 
 MAX_GROUPS = 500
 # More groups than this cannot be named one by one, and read better from busiest to idlest.
 _NAMED_GROUPS = 48
+_MOST_STEPS = 24
 # A clock that starts later than this holds a date, and the page counts from zero instead.
 _LATEST_CLOCK = 1e6
 
@@ -31,7 +30,7 @@ def page_data(runs: Sequence[tuple[str, Recording]]) -> tuple[Data, list[str]]:
     recordings = [recording for _, recording in runs]
     sampling, scenario = recordings[0].sampling, recordings[0].run.scenario
     network, origin = scenario.network, sampling.origin
-    rows, until = _rows(recordings), min(recording.until for recording in recordings)
+    rows, until = _rows(recordings), min(each.calls.until for each in recordings)
     whole = until == origin + sampling.length
     length = max(_ms(sampling.length), 1)
     data = {
@@ -48,6 +47,7 @@ def page_data(runs: Sequence[tuple[str, Recording]]) -> tuple[Data, list[str]]:
         "protect": scenario.settings.protect,
         "changes": _changes(recordings[0], until),
         "events": [_event(event, origin) for event in scenario.settings.events],
+        "steps": _steps(recordings[0]),
         "runs": [_run(heading, recording, rows, until) for heading, recording in runs],
     }
     cuts = [] if whole else [_calls_cut(until - origin, sampling.interval or 0)]
@@ -63,10 +63,7 @@ def _calls_cut(seconds: float, width: float) -> str:
     averages = f"the page shows averages over {_span(width)}"
     if seconds > 0:
         return f"Single calls are kept for the first {_span(seconds)}. After that {averages}."
-    return (
-        f"There are too many calls to follow singly, so {averages}. To see single calls, "
-        f"shorten the warm-up to fewer than {MAX_WARMUP_CALLS:,} calls."
-    )
+    return f"Too many calls are in progress to follow them singly, so {averages}."
 
 
 def _span(seconds: float) -> str:
@@ -75,8 +72,12 @@ def _span(seconds: float) -> str:
 
 
 def _ms(seconds: float) -> int:
+    return int(_all_ms(np.array(seconds)))
+
+
+def _all_ms(seconds: Floats) -> Ints:
     # Up, so that nothing shows before it has happened; but not for a tick's worth of rounding.
-    return math.ceil(1000 * seconds - 0.002)
+    return np.ceil(1000 * seconds - 0.002).astype(np.int64)
 
 
 def _rows(recordings: Sequence[Recording]) -> Ints:
@@ -99,6 +100,20 @@ def _changes(recording: Recording, until: float) -> list[tuple[int, int, int]]:
     ]
 
 
+def _steps(recording: Recording) -> list[Data]:
+    """The profile's steps, unless there are too many to label."""
+    load, sampling = recording.run.load, recording.sampling
+    end = sampling.origin + sampling.length
+    within = takewhile(lambda step: step[0] < end, load.steps(sampling.origin))
+    steps = list(islice(within, _MOST_STEPS + 1))
+    if sampling.recorded or not 1 < len(steps) <= _MOST_STEPS:
+        return []
+    return [
+        {"at": _ms(at - sampling.origin), "text": f"{step.period or 'load'} ×{step.scale:g}"}
+        for at, _, step in steps
+    ]
+
+
 def _event(event: Event, origin: float) -> Data:
     place = event.switch or "–".join(event.group or ())
     ends = (("from", event.origin), ("to", event.destination))
@@ -114,14 +129,12 @@ def _event(event: Event, origin: float) -> Data:
 
 
 def _run(heading: str, recording: Recording, rows: Ints, until: float) -> Data:
-    bins, origin = recording.bins, recording.sampling.origin
-    stories = [s for s in recording.stories if s.record.start < until] if until > origin else []
     return {
         "heading": heading,
         "reserved": recording.run.layout.reserved.tolist(),
-        "counts": [each.counts for each in bins],
+        "counts": [each.counts for each in recording.bins],
         "means": _means(recording, rows),
-        "calls": _calls(recording, stories),
+        "calls": _calls(recording, until),
     }
 
 
@@ -135,34 +148,27 @@ def _means(recording: Recording, rows: Ints) -> Data:
     return {"size": size.astype(int).tolist(), **shares}
 
 
-def _calls(recording: Recording, stories: Sequence[Story]) -> Data:
+def _calls(recording: Recording, until: float) -> Data:
     """Columns with an entry for each call, and the tables that they point into."""
-    layout, origin = recording.run.layout, recording.sampling.origin
-    records, index = [story.record for story in stories], layout.network.switch_index
-    starts = np.array([_ms(call.start - origin) for call in records], np.int64)
-    ends = np.array([_ms(call.start + call.duration - origin) for call in records], np.int64)
-    # Calls fare in far fewer ways than there are calls, so each way is stored once.
-    ways: dict[tuple[int, int, tuple[Try, ...], bool], int] = {}
-    way = [
-        ways.setdefault((s.pair, s.route, s.tries, s.record.outcome == "gapped"), len(ways))
-        for s in stories
-    ]
-    used = {route for _, route, _, _ in ways} | {r for _, _, tries, _ in ways for r, _ in tries}
-    pairs = layout.ends.tolist()
+    layout, origin, calls = recording.run.layout, recording.sampling.origin, recording.calls
+    records = [call for call in calls.records if call.start < until] if until > origin else []
+    times = np.array([(call.start, call.start + call.duration) for call in records])
+    starts, ends = _all_ms(times.reshape(-1, 2).clip(min=origin) - origin).T
+    way = calls.way[: len(records)]
+    ways = list(calls.ways)[: max(way, default=-1) + 1]
+    used = {route for _, route, _, _ in ways} | {each[0] for *_, tries in ways for each in tries}
+    pairs, index = layout.ends.tolist(), layout.network.switch_index
     return {
-        "earlier": sum(call.start < origin for call in records),
+        "earlier": min(calls.earlier, len(records)),
         "gap": np.diff(starts, prepend=0).tolist(),
         "duration": (ends - starts).tolist(),
         "way": way,
         "dropped": [
             (number, _ms(call.end - origin))
             for number, call in enumerate(records)
-            if call.outcome == "dropped" and call.end is not None
+            if call.outcome == "dropped" and call.end is not None and call.end < until
         ],
-        "ways": [
-            [*pairs[pair], route, int(gapped), *([r, *(refusal or ())] for r, refusal in tries)]
-            for pair, route, tries, gapped in ways
-        ],
+        "ways": [(*pairs[pair], route, int(gapped), *tries) for pair, route, gapped, tries in ways],
         "routes": {
             route: [int(layout.rank[route]), *(index[name] for name in layout.routes[route])]
             for route in sorted(used - {BLOCK})

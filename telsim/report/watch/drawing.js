@@ -5,7 +5,7 @@ const SIGNS = { direct: "●", overflow: "◆", blocked: "✕", dropped: "▼" }
 const SHAPES = {
   direct: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
   overflow: "M0-6L6 0L0 6L-6 0Z",
-  blocked: "M-6-4L-4-6L0-2L4-6L6-4L2 0L6 4L4 6L0 2L-4 6L-6 4L-2 0Z",
+  blocked: "M-5-3L-3-5L0-2L3-5L5-3L2 0L5 3L3 5L0 2L-3 5L-5 3L-2 0Z",
   dropped: "M-7-6H7L0 7Z",
 };
 // Darker is busier, whatever colours the reader sees. Most steps lie near full, where calls are lost.
@@ -44,7 +44,9 @@ function polyline(points) {
 
 function shortened(text, most) {
   const letters = [...text];
-  return letters.length > most ? letters.slice(0, most - 1).join("") + "…" : text;
+  if (letters.length <= most) return text;
+  // Names often differ only at the end.
+  return [...letters.slice(0, most - 3), "…", ...letters.slice(-2)].join("");
 }
 
 /** The least of 1, 2, 4, 6 or 10 times a power of ten that reaches `value`. */

@@ -23,9 +23,8 @@ class HeatMap {
     const image = new ImageData(this.run.counts.length, busy.length);
     busy.forEach((row, y) =>
       row.forEach((share, x) => {
-        const stripe = (x >> 1) % 2 ? 0 : 255;
-        const colour = trunks[y][x] ? busyColour((100 * share) / trunks[y][x]) : [stripe, stripe, stripe];
-        image.data.set([...colour, 255], 4 * (y * image.width + x));
+        // A group out of service is left clear, and the stripes behind it show.
+        if (trunks[y][x]) image.data.set([...busyColour((100 * share) / trunks[y][x]), 255], 4 * (y * image.width + x));
       }),
     );
     set(this.canvas, { width: image.width, height: image.height }).getContext("2d").putImageData(image, 0, 0);

@@ -1,6 +1,6 @@
 // The network: groups shaded by occupancy, recent calls in flight, and the chosen call's routes.
 
-const MOST_MARKS = 70;
+const MOST_MARKS = 80;
 const MOST_NAMES = 40;
 
 class NetworkMap {
@@ -8,6 +8,7 @@ class NetworkMap {
     Object.assign(this, { svg, run, data: run.data });
     svg.addEventListener("pointerdown", ({ target }) => {
       if (target.dataset.moment) player.choose(run, run.moments[target.dataset.moment].call);
+      else if (player.choice) player.choose(null, null);
     });
     svg.addEventListener("pointerover", ({ target }) => {
       if (target.dataset.row) player.chooseGroup(+target.dataset.row);
@@ -18,9 +19,11 @@ class NetworkMap {
     const { svg, data } = this;
     const { width, height } = svg.getBoundingClientRect();
     svg.replaceChildren();
-    this.points = this.#fit(width, height);
+    // The note at the foot has a line of its own.
+    this.middle = [width / 2, (height - 12) / 2];
+    this.points = this.#fit();
     const links = add(svg, "g", { class: "links" });
-    const thickest = Math.min(Math.max(34 / Math.sqrt(data.rows.length), 1.6), 9);
+    const thickest = Math.min(Math.max(22 / Math.sqrt(data.rows.length), 1.6), 8);
     const most = Math.max(...data.rows.map((group) => data.trunks[group]), 1);
     // Drawn last to first, so that in a large network the busiest groups lie on top.
     this.links = data.rows.map((group, row) => {
@@ -31,15 +34,16 @@ class NetworkMap {
       return link;
     });
     this.story = add(svg, "g");
-    this.#drawSwitches(height);
+    this.#drawSwitches();
     this.marks = add(svg, "g");
     this.note = add(svg, "text", { class: "note", x: 0, y: height - 3 });
   }
 
-  #fit(width, height) {
+  #fit() {
     const { places, switches } = this.data;
+    const [width, height] = this.middle.map((half) => 2 * half);
     const longest = Math.min(Math.max(...switches.map((name) => name.length)), 14);
-    const rooms = [width - 2 * Math.max(4.5 * longest, 20), height - 56];
+    const rooms = [width - 2 * Math.max(4.5 * longest + 18, 30), height - 50];
     const spans = [0, 1].map((axis) => {
       const values = places.map((place) => place[axis]);
       return [Math.min(...values), Math.max(...values)];
@@ -51,15 +55,19 @@ class NetworkMap {
     return places.map(([x, y]) => [width / 2 + across * (x - middleX), height / 2 - down * (y - middleY)]);
   }
 
-  #drawSwitches(height) {
+  #drawSwitches() {
     const { svg, data, points } = this;
     const r = points.length <= 16 ? 7 : points.length <= MOST_NAMES ? 4.5 : 2.5;
     points.forEach(([cx, cy], number) => add(add(svg, "circle", { cx, cy, r, class: "switch" }), "title", {}, data.switches[number]));
     if (points.length > MOST_NAMES) return;
     const boxes = [];
     points.forEach(([x, y], number) => {
-      const place = { x, y: y < height / 2 + 1 ? y - r - 5 : y + r + 14, "text-anchor": "middle" };
-      const label = add(svg, "text", place, shortened(data.switches[number], 14));
+      const label = add(svg, "text", { "text-anchor": "middle" }, shortened(data.switches[number], 14));
+      // Outwards, clear of the groups; a long name fits only above or below.
+      const half = label.getComputedTextLength() / 2;
+      const [dx, dy] = [half < 16 ? (x - this.middle[0]) / 1.6 : 0, y - this.middle[1] - 0.01];
+      const reach = Math.hypot(dx, dy);
+      set(label, { x: x + ((r + half + 5) * dx) / reach, y: y + 4.5 + ((r + 10) * dy) / reach });
       const box = label.getBBox();
       const overlaps = (other) =>
         Math.abs(other.y - box.y) < 12 && other.x < box.x + box.width && box.x < other.x + other.width;
@@ -102,23 +110,27 @@ class NetworkMap {
     if (every > 1) this.note.textContent = `1 call in ${numberText(every)} is drawn`;
     for (let number = Math.ceil(first / every) * every; number < last; number += every) {
       const moment = run.ofKind[follow][number];
-      this.#drawMark(moment, (time - moment.time) / life);
+      const cutOff = moment.call.dropped && moment.call.end <= time;
+      if (moment.kind === "dropped" || !cutOff) this.#drawMark(moment, (time - moment.time) / life);
     }
   }
 
   #drawMark({ kind, place, call: { way } }, age) {
     const switches = way.route?.switches ?? [way.origin, way.destination];
     // A blocked call gets a little way out of its switch, and a dropped one falls from its route.
-    const share = { blocked: 0.08 + 0.17 * Math.min(3 * age, 1), dropped: 0.2 + ((place * 0.618) % 1) * 0.6 };
+    const share = { blocked: 0.08 + 0.17 * Math.min(3 * age, 1), dropped: 0.1 + ((place * 0.618) % 1) * 0.8 };
     const points = this.#along(switches, share[kind] ?? 0.06 + 0.88 * age);
     const [x, y] = points.at(-1);
     if (kind === "overflow") this.marks.prepend(add(this.marks, "path", { class: "trail", d: polyline(points) }));
     const transform = `translate(${x} ${y + (kind === "dropped" ? 30 * age * age : 0)})`;
+    // A cross alone would be lost on the dark groups that cause it, and hard to click.
+    if (kind === "blocked") add(this.marks, "circle", { class: "stop", r: 8, transform, "data-moment": place });
     add(this.marks, "path", { class: `mark ${kind}`, d: SHAPES[kind], transform, "data-moment": place });
   }
 
   #drawStory({ origin, destination, route, kind, tries }) {
     const { story, marks, data } = this;
+    this.note.textContent = "Click the map to see all calls again";
     const refused = tries.filter((each) => each.refusal);
     for (const each of refused) add(story, "path", { class: "refused", d: this.#line(each.route.switches) });
     if (route) {
@@ -132,7 +144,7 @@ class NetworkMap {
       const ends = data.groups[resource];
       const [x, y] = ends ? this.#along(ends, 0.5).at(-1) : this.points[resource - data.groups.length];
       add(marks, "circle", { class: "stop", cx: x, cy: y, r: 8 });
-      add(marks, "path", { d: SHAPES.blocked, transform: `translate(${x} ${y}) scale(0.75)` });
+      add(marks, "path", { d: SHAPES.blocked, transform: `translate(${x} ${y})` });
     }
   }
 }

@@ -1,6 +1,6 @@
 // One run's part of the page: its counts, its pictures, its latest calls and the chosen one.
 
-const LISTED = 7;
+const LISTED = 9;
 
 class Panel {
   constructor(section, run, player) {
@@ -10,6 +10,7 @@ class Panel {
       new Bars(this.find(".bars"), run, player),
       new HeatMap(this.find(".heat"), run, player),
     ];
+    this.find(".bin").textContent = `in this ${spanText(run.data.edges[1])}`;
     this.listed = [];
     this.buttons = Array.from({ length: LISTED }, (_, row) => {
       const button = add(add(this.find(".latest"), "li"), "button", { type: "button" });

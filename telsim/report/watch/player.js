@@ -40,6 +40,7 @@ class Player {
       add(byId("ramp"), "span", { style }, `${percent}%`);
     }
     document.body.classList.toggle("averaged", !data.callsUntil);
+    document.body.classList.toggle("large", !data.named);
     byId("failed-key").hidden = !runs[0].means.trunks.some((row) => row.includes(0));
     if (runs.some((run) => run.counts.some((counts) => counts[3]))) return;
     byId("dropped-key").hidden = true;
@@ -62,7 +63,8 @@ class Player {
     if (event.altKey || event.ctrlKey || event.metaKey || target.matches("select")) return;
     const move = { ArrowLeft: -1, ArrowRight: 1 }[key];
     // The slider's own step is a millisecond, which would get nowhere.
-    if (move && target.matches("input")) this.#skip(move);
+    const slide = target.matches("input") && (move ?? { ArrowDown: -1, ArrowUp: 1 }[key]);
+    if (slide) this.#skip(slide);
     else if (move) this.step(move);
     else if (key === " " && !target.matches("button")) this.play(!this.playing);
     else if (key === "Escape") this.choose(null, null);
@@ -97,27 +99,22 @@ class Player {
   /** Go to the next or last call of the kind followed, in either run; by bins where none is kept. */
   step(direction) {
     this.play(false);
-    const { time, data } = this;
-    const [moment, run] = this.#neighbours(direction).sort(([a], [b]) => direction * (a.time - b.time))[0] ?? [];
-    if (time >= data.callsUntil + (direction < 0 ? data.edges[1] : 0) || !moment) {
-      if (time >= data.callsUntil) this.#skip(direction);
-      else this.seek(direction > 0 ? data.callsUntil : 0);
-      return;
-    }
-    this.time = moment.time;
-    this.stepped = { run, moment };
-    this.choose(run, moment.call);
+    const { callsUntil } = this.data;
+    if (this.time + direction > callsUntil) return this.#skip(direction);
+    const offers = this.runs.map((run) => ({ run, moment: this.#neighbour(run, direction) }));
+    const [next] = offers.filter(({ moment }) => moment).sort((a, b) => direction * (a.moment.time - b.moment.time));
+    if (!next) return this.seek(direction > 0 ? callsUntil : 0);
+    this.time = next.moment.time;
+    this.stepped = next;
+    this.choose(next.run, next.moment.call);
   }
 
-  #neighbours(direction) {
+  #neighbour(run, direction) {
     const follow = byId("follow").value;
-    return this.runs.flatMap((run) => {
-      const shown = run.count(follow, this.#passed(run));
-      const latest = run.ofKind[follow][shown - 1];
-      const isExplained = this.stepped && latest?.time === this.time && latest.call === this.#chosen(run);
-      const moment = run.ofKind[follow][direction > 0 ? shown : shown - (isExplained ? 2 : 1)];
-      return moment ? [[moment, run]] : [];
-    });
+    // Only one run steps within an instant: two may put its calls in different orders.
+    let passed = run.passed(this.stepped && direction < 0 ? this.time - 1 : this.time);
+    if (this.stepped?.run === run) passed = this.stepped.moment.place + (direction > 0 ? 1 : 0);
+    return run.ofKind[follow][run.count(follow, passed) - (direction > 0 ? 0 : 1)];
   }
 
   #skip(direction) {

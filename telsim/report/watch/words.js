@@ -1,11 +1,10 @@
 // Times, numbers, and what happened to a call, in words.
 
 function clockText(data, time, decimals = 0) {
-  const ms = Math.abs(time + data.clock);
+  const ms = time + data.clock;
   const two = (value) => String(Math.floor(value) % 60).padStart(2, "0");
   const fraction = decimals ? "." + String(Math.floor(ms % 1000)).padStart(3, "0").slice(0, decimals) : "";
-  const sign = time + data.clock < 0 ? "−" : "";
-  return `${sign}${Math.floor(ms / 3.6e6)}:${two(ms / 6e4)}:${two(ms / 1000)}${fraction}`;
+  return `${Math.floor(ms / 3.6e6)}:${two(ms / 6e4)}:${two(ms / 1000)}${fraction}`;
 }
 
 function spanText(ms) {
@@ -17,7 +16,7 @@ const numberText = (value) => value.toLocaleString("en-US");
 const percentText = (share) => (share === null ? "–" : `${+(100 * share).toPrecision(3)}%`);
 const plural = (count, noun) => `${numberText(count)} ${noun}${count === 1 ? "" : "s"}`;
 const groupName = (data, group) => data.groups[group].map((end) => data.switches[end]).join("–");
-const shortGroupName = (data, group) => data.groups[group].map((end) => shortened(data.switches[end], 7)).join("–");
+const shortGroupName = (data, group) => data.groups[group].map((end) => shortened(data.switches[end], 8)).join("–");
 const routeName = (data, route) => route.switches.map((number) => data.switches[number]).join(" › ");
 const pairName = (data, way) => `${data.switches[way.origin]} to ${data.switches[way.destination]}`;
 
@@ -62,13 +61,13 @@ function outcomeText(run, call) {
   const links = route.groups.length;
   const how = route.rank ? "Overflowed to" : links === 1 ? "Went direct," : "Took its first route,";
   const ending = call.dropped ? ` A failure dropped it at ${clockText(data, call.end)}.` : "";
-  const earlier = call.number < run.earlier ? " It began during the warm-up." : "";
-  return `${how} ${routeName(data, route)}, and held ${plural(links, "trunk")}.${earlier}${ending}`;
+  return `${how} ${routeName(data, route)}, and held ${plural(links, "trunk")}.${ending}`;
 }
 
 function tellStory(box, run, call) {
   const { data } = run;
-  add(box, "h3", {}, `${pairName(data, call.way)} at ${clockText(data, call.start, 3)}, for ${spanText(call.duration)}`);
+  const when = `at ${clockText(data, call.start, 3)}, for ${spanText(call.duration)}`;
+  add(box, "h3", {}, `${pairName(data, call.way)} ${call.number < run.earlier ? "during the warm-up" : when}`);
   add(box, "p", { class: "outcome" }, outcomeText(run, call));
   const list = add(box, "ol");
   for (const each of call.way.tries) {

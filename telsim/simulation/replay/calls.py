@@ -1,70 +1,74 @@
 """Keep a run's calls, and the state of whatever refused them, until a budget is spent."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from telsim.routing.policy import BLOCK
 from telsim.simulation.processes.engine import SimpyEngine
 from telsim.simulation.processes.record import CallRecord
 
-# A tried route takes about this part of the space that a call takes on the page.
-_TRY_COST = 0.125
+# The budget is in calls. These take about this part of the space that a call takes on the page.
+_TRY_COST, _ROUTE_COST, _EARLIER_COST = 0.125, 1.0, 0.5
+
+#: A route that the policy asked about. Unless it had room, then also the resource that refused
+#: it (numbered groups first, then switches), with that resource's calls and capacity.
+Try = tuple[int] | tuple[int, int, int, int]
+#: How a call fared: its pair, its route or `BLOCK`, whether it was gapped, and its tries.
+Way = tuple[int, int, bool, tuple[Try, ...]]
 
 
-class Refusal(NamedTuple):
-    """A resource as a call found it. Resources are numbered groups first, then switches."""
+@dataclass(eq=False)
+class Calls:
+    """The `earlier` calls, in progress at the start, then every attempt before `until`."""
 
-    resource: int
-    busy: int
-    capacity: int
+    until: float
+    earlier: int = 0
+    records: list[CallRecord] = field(default_factory=list)
+    #: Each record's way, by number. Calls fare in far fewer ways than there are calls.
+    way: list[int] = field(default_factory=list)
+    ways: dict[Way, int] = field(default_factory=dict)
 
-
-#: A route that the policy asked about, and its refusal unless it had room.
-Try = tuple[int, Refusal | None]
-
-
-@dataclass(frozen=True, slots=True)
-class Story:
-    record: CallRecord
-    pair: int
-    #: The route taken, or `BLOCK`.
-    route: int
-    tries: tuple[Try, ...]
+    def add(self, call: CallRecord, tries: tuple[Try, ...]) -> None:
+        way = call._pair, call._route, call.outcome == "gapped", tries
+        self.records.append(call)
+        self.way.append(self.ways.setdefault(way, len(self.ways)))
 
 
 class CallRecorder:
-    """Follows `engine` from now. It holds every call that starts before `until`."""
+    """Fills `calls` as `engine` runs for the next `seconds`."""
 
-    def __init__(self, engine: SimpyEngine, end: float, budget: float) -> None:
-        self._engine, self._budget, self.until = engine, budget, end
+    def __init__(self, engine: SimpyEngine, seconds: float, budget: float) -> None:
+        earlier = engine.in_progress
+        self.calls = Calls(engine.now)
+        if len(earlier) >= budget:
+            return
+        self.calls.until, self.calls.earlier = engine.now + seconds, len(earlier)
+        for call in earlier:
+            self.calls.add(call, ())
+        self._budget = budget - _EARLIER_COST * len(earlier)
         resources = [*engine.groups, *engine.switches.values()]
         self._numbers = {resource: number for number, resource in enumerate(resources)}
-        #: The calls already in progress, whose tries went unseen, then the others in order.
-        self.stories = [Story(call, call._pair, call._route, ()) for call in engine.in_progress]
-        self.stories.sort(key=lambda story: story.record.start)
-        self._budget -= len(self.stories)
-        self._routes: set[int] = set()
+        self._paths, self._routes = engine._router.paths, set[int]()
         engine.watchers.append(self._see)
 
     def _see(self, call: CallRecord) -> None:
-        if call.end is not None or call.start >= self.until:
+        if call.end is not None or call.start >= self.calls.until:
             return
         if self._budget <= 0:
-            self.until = call.start
+            self.calls.until = call.start
             return
-        tries = self._tries(call)
-        self.stories.append(Story(call, call._pair, call._route, tries))
-        known = len(self._routes)
-        self._routes.update(route for route, _ in tries)
-        # The page must also spell out each route once.
-        self._budget -= 1 + _TRY_COST * len(tries) + len(self._routes) - known
+        tries, known = self._tries(call), len(self._routes)
+        self.calls.add(call, tries)
+        self._routes.update(call._tried or (call._route,))
+        self._budget -= 1 + _TRY_COST * len(tries) + _ROUTE_COST * (len(self._routes) - known)
 
     def _tries(self, call: CallRecord) -> tuple[Try, ...]:
         if call._tried is None:
-            return () if call._route == BLOCK else ((call._route, None),)
+            return () if call._route == BLOCK else ((call._route,),)
         # By now the call holds its own route, which it did not when it was refused.
-        held = () if call._route == BLOCK else self._engine._router.paths[call._route]
+        held = () if call._route == BLOCK else self._paths[call._route]
         return tuple(
-            (route, by and Refusal(self._numbers[by], by.count - (by in held), int(by.capacity)))
+            (route, self._numbers[by], by.count - (by in held), int(by.capacity))
+            if by
+            else (route,)
             for route, by in call._tried.items()
         )

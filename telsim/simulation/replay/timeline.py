@@ -10,7 +10,9 @@ from telsim.network.arrays import Floats
 from telsim.routing.layout import Layout
 from telsim.simulation.tally import Tally
 
-MAX_BINS = 240
+_FEWEST_BINS, _MOST_BINS = 40, 240
+# With fewer calls in a bin than this, its blocking is mostly noise.
+_CALLS_PER_BIN = 60
 _ROUND_SECONDS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600)
 
 
@@ -44,7 +46,8 @@ class Bin:
         )
 
 
-def bin_width(length: float) -> float:
-    """A round number of seconds that cuts `length` into at most `MAX_BINS`."""
-    least = length / MAX_BINS
+def bin_width(length: float, calls_per_second: float) -> float:
+    """A round number of seconds to cut `length` into."""
+    bins = np.clip(length * calls_per_second / _CALLS_PER_BIN, _FEWEST_BINS, _MOST_BINS)
+    least = length / bins
     return float(next((s for s in _ROUND_SECONDS if s >= least), 3600 * math.ceil(least / 3600)))
