@@ -112,7 +112,7 @@ class Player {
   #neighbour(run, direction) {
     const follow = byId("follow").value;
     // Only one run steps within an instant: two may put its calls in different orders.
-    let passed = run.passed(this.stepped && direction < 0 ? this.time - 1 : this.time);
+    let passed = this.stepped ? run.passed(this.time - (direction < 0 ? 1 : 0)) : this.#passed(run);
     if (this.stepped?.run === run) passed = this.stepped.moment.place + (direction > 0 ? 1 : 0);
     return run.ofKind[follow][run.count(follow, passed) - (direction > 0 ? 0 : 1)];
   }
@@ -140,7 +140,8 @@ class Player {
 
   #passed(run) {
     const passed = run.passed(this.time);
-    if (!this.stepped) return passed;
+    // At the very start nothing has happened, so that the first step finds the first call.
+    if (!this.stepped) return this.time ? passed : 0;
     const { moment, run: from } = this.stepped;
     const call = from === run ? moment.call : run.twin(moment.call, from);
     const now = run.moments.slice(run.passed(this.time - 1), passed);

@@ -36,12 +36,12 @@ class HandingEngine(CompiledEngine):
     """The compiled engine of one run."""
 
     def handover(self) -> Handover:
-        (router,) = self._routers
-        routes = router.ledger.route_of[: len(self._ends)].astype(np.int64)
+        (router,), ends = self._routers, self._usher.ends
+        routes = router.ledger.route_of[: len(ends)].astype(np.int64)
         held = routes < len(router.program.run.layout.routes)
         state = router.state
         remembered = deepcopy(router.arguments), state.memory.copy(), int(state.random_state[0])
-        return Handover(routes[held], self._ends[held], *remembered)
+        return Handover(routes[held], ends[held], *remembered)
 
 
 class ResumedEngine(SimpyEngine):
