@@ -79,11 +79,17 @@ def verdict(heat: pd.DataFrame, names: list[str] | None = None) -> str:
         text = _against(opening, best, rival, "the next best, " if best is baseline else "")
         if rival is not ranked[1]:
             text += f" {_lead(best, ranked[1])}"
-    if best["bound"] > 1e-6:
-        text += (
-            f" No policy on routes as short as these can block less than {percent(best['bound'])}."
-        )
-    return text
+    return text + _bound(best)
+
+
+def _bound(best: Row) -> str:
+    if not best["bound"] > 1e-6:
+        return ""
+    text = f" No policy on routes as short as these can block less than {percent(best['bound'])}"
+    reached = best["low"] <= best["bound"]
+    return text + (
+        " in the long run, and the best run is within its error of that." if reached else "."
+    )
 
 
 def _in_words(heat: pd.DataFrame) -> list[str]:

@@ -15,7 +15,10 @@ def test_the_answer_names_the_winner_wherever_it_is_listed(order):
     study = telsim.study(SPARE_WAY.replace(run={"scale": 3}), routes=order)
     best, other = study.result(table="own"), study.result(table="direct")
     figures = f"{percent(best.blocking)} of calls against {percent(other.blocking)}"
-    assert f"own table blocks least: {figures} for the direct table" in study.answer[0]
+    role = "the next best, " if order[0] == "own" else ""
+    assert f"own table blocks least: {figures} for {role}the direct table" in study.answer[0]
+    # Two routes that share nothing are one group, so this table attains the Erlang bound.
+    assert study.answer[0].endswith("within its error of that.")
     assert "the difference is significant" in study.answer[0]
     points = float(re.search(r"That is ([\d.]+) percentage points", study.answer[0])[1])
     assert points == pytest.approx(100 * (other.blocking - best.blocking), rel=0.01)
