@@ -20,7 +20,7 @@ Costs = NDArray[np.float32]
 # Snapshots searched for candidates, and snapshots judged at each depth in the list.
 _LOOKS, _SAMPLE = 30, 200
 # The standard errors that a change must gain.
-_DOUBT = 0.5
+_DOUBT = 0.25
 # Each link costs this share of a call's worth besides its price, so that ties go to short routes.
 _LINK_COST = 1e-6
 

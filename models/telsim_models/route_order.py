@@ -56,6 +56,10 @@ def best_order(
     old, new = places[0], places[1]
     _play(choices.gains, order, old, gained[0])
     size = held
+    if size < most:
+        order[size] = _last_resort(choices, old, size, crowding)
+        if order[size] != NONE:
+            return order[: size + 1]
     for turn in range(fixed, most):
         kept = 0
         for place in range(size):
@@ -83,6 +87,32 @@ def best_order(
         if turn >= held:
             break
     return order[:size]
+
+
+@compiled
+def _last_resort(choices: Choices, places: Ints, size: int, crowding: Crowding) -> int:
+    """The best route for lost calls among those with room for only some of them, or `NONE`.
+
+    Such a route closes as it fills, so it is not charged for the calls that it would refuse.
+    """
+    best, best_route, best_flow = 0.0, NONE, 0.0
+    for number in range(choices.gains.shape[1]):
+        route, gains = choices.routes[number], choices.gains[-1, number]
+        gain, flow, room = 0.0, 0.0, np.inf
+        for n in range(len(places)):
+            if places[n] == size and gains[n] > -np.inf:
+                gain, flow = gain + gains[n], flow + choices.erlangs[n]
+        for resource in route:
+            if resource != NONE:
+                spare = -crowding.level[resource] * crowding.spread[resource]
+                room = min(room, spare - crowding.moved[resource])
+        if 0 < room < flow:
+            net = gain * room / flow - _charge(route, room, crowding)
+            if net > best:
+                best, best_route, best_flow = net, number, room
+    for resource in choices.routes[best_route]:
+        crowding.moved[resource] += best_flow * (resource != NONE)
+    return best_route
 
 
 @compiled

@@ -7,12 +7,13 @@ pairs their best lists at those prices.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from telsim_models.problem import Deadline, Floats, Ints
+from telsim_models.problem import Deadline, Floats, Ints, Problem
 from telsim_models.route_book import NONE, Graph, Indexes, Ranks, RouteBook, Rules
 from telsim_models.route_choice import Costs, Scenes, improve
 from telsim_models.route_order import Crowding
@@ -26,20 +27,25 @@ _WARM_UP_HOLDINGS, _SETTLING_ROUNDS = 6, 3
 _MOST_ENTRIES = 20_000_000
 # A pair over its cap comes to be worth at most this many ordinary calls.
 _MOST_URGENCY = 300.0
-# A hedge loses few calls, so it is heard only if each counts for many.
-_HEDGE_WORTH = 30.0
 
 
 @dataclass(frozen=True, eq=False)
 class Traffic:
-    """Each pair's `erlangs` and mean `holding` time.
-
-    A `hedge` is not forecast. It is there so that the plan does not fail under it.
-    """
+    """Each pair's `erlangs` and mean `holding` time."""
 
     erlangs: Floats
     holding: Floats
-    hedge: bool = False
+
+
+class Hedge(NamedTuple):
+    """A multiple of the demand that is not forecast, but that the plan must not fail under.
+
+    Its losses count for at most a `share` of the forecast's, and each for at most `worth` calls.
+    """
+
+    scale: float
+    share: float
+    worth: float
 
 
 class _View(NamedTuple):
@@ -52,19 +58,27 @@ class _Load:
     """One traffic's calls in progress, its prices, and what its pairs have lately lost."""
 
     def __init__(
-        self, traffic: Traffic, capacity: Ints, holding: float, rng: np.random.Generator
+        self,
+        erlangs: Floats,
+        calls: Floats,
+        hedge: Hedge | None,
+        capacity: Ints,
+        rng: np.random.Generator,
     ) -> None:
-        self.traffic, self.table = traffic, 0
-        self.chain = Chain(traffic.erlangs, len(capacity), rng)
+        self.erlangs = erlangs * (hedge.scale if hedge else 1)
+        self.calls, self.hedge, self.table = calls, hedge, 0
+        self.chain = Chain(self.erlangs, len(capacity), rng)
         self.prices = Prices(len(capacity), int(capacity.max()))
-        # An erlang of short calls is more calls than an erlang of long ones.
-        self.calls = holding / traffic.holding * (_HEDGE_WORTH if traffic.hedge else 1)
-        self.urgency = np.ones(len(traffic.erlangs))
-        self.lost = np.zeros(len(traffic.erlangs))
+        self.urgency = np.full(len(erlangs), hedge.share if hedge else 1.0)
+        self.lost = np.zeros(len(erlangs))
 
     @property
     def worth(self) -> Floats:
         return self.calls * self.urgency
+
+    @property
+    def blocking(self) -> float:
+        return float(np.average(self.lost, weights=self.erlangs * self.calls))
 
 
 class TableSearch:
@@ -84,6 +98,7 @@ class TableSearch:
         traffics: Sequence[Traffic],
         seed: int,
         cap: float | None = None,
+        hedges: Sequence[Hedge] = (),
     ) -> None:
         given = max((len(r) for pair in routes for r in pair), default=1)
         self.graph, self.book = graph, RouteBook(max(graph.most_resources, given))
@@ -92,7 +107,13 @@ class TableSearch:
         self._rng = np.random.default_rng(seed)
         erlangs = sum(each.erlangs.sum() for each in traffics)
         holding = erlangs / sum((each.erlangs / each.holding).sum() for each in traffics)
-        self._loads = [_Load(each, capacity, holding, self._rng) for each in traffics]
+        # An erlang of short calls is more calls than an erlang of long ones.
+        self._loads = [
+            _Load(each.erlangs, holding / each.holding, hedge, capacity, self._rng)
+            for hedge in (None, *hedges)
+            for each in traffics
+        ]
+        self._forecasts = self._loads[: len(traffics)]
         self._turns = [self._in_turn() for _ in self.tables]
         self._views: list[_View] = []
         #: The factor by which the demand is raised, to make blocking visible.
@@ -104,7 +125,7 @@ class TableSearch:
             self._settle(snapshots)
         self._look(snapshots)
         self._reserve()
-        self._press()
+        self._reweigh()
         for number, table in enumerate(self.tables):
             scenes = self._scenes(number)
             for _ in range(max(round(share * len(table)), 1)):
@@ -122,30 +143,23 @@ class TableSearch:
         entries = len(self.graph.pairs) + 8 * len(self.capacity)
         snapshots = max(min(snapshots, _MOST_ENTRIES // entries), 20)
         self._views = [
-            self._view(load, snapshots // 2 if load.traffic.hedge else snapshots)
-            for load in self._loads
+            self._view(load, snapshots // 3 if load.hedge else snapshots) for load in self._loads
         ]
 
     def blockings(self) -> Floats:
-        """The share of its calls that each traffic has lately lost; none for a hedge."""
-        return np.array(
-            [
-                np.average(load.lost, weights=load.traffic.erlangs * load.calls)
-                * (not load.traffic.hedge)
-                for load in self._loads
-            ]
-        )
+        """The share of its calls that each traffic has lately lost."""
+        return np.array([load.blocking for load in self._forecasts])
 
     def mean_prices(self) -> Floats:
         """By traffic and resource, over the last snapshots: what one more unit would save."""
         return np.array([view.price.mean(axis=0, dtype=np.float64) for view in self._views])
 
-    def split(self, tables: Sequence[int]) -> None:
-        """Route traffic n on `tables[n]`. Each starts as a copy of the first table."""
-        self.tables = [self.tables[0].copy() for _ in range(max(tables) + 1)]
+    def split(self) -> None:
+        """Give each traffic a copy of the table, to go its own way from here."""
+        self.tables = [self.tables[0].copy() for _ in self._forecasts]
         self._turns = [self._in_turn() for _ in self.tables]
-        for load, table in zip(self._loads, tables, strict=True):
-            load.table = table
+        for number, load in enumerate(self._loads):
+            load.table = number % len(self.tables)
 
     def _settle(self, snapshots: int) -> None:
         for load in self._loads:
@@ -165,7 +179,7 @@ class TableSearch:
         stride = int(max(memory / 2, 2 * len(self.graph.pairs)))
         free = load.chain.run(rules, self.capacity, self.boost, snapshots, stride)
         np.minimum(free, prices.most_free, out=free)
-        erlangs = load.traffic.erlangs * self.boost
+        erlangs = load.erlangs * self.boost
         taken = prices.learn(rules, self.capacity, free, erlangs, load.worth)
         load.lost += 0.4 * ((taken == NONE).mean(axis=0) * (erlangs > 0) - load.lost)
         price = prices.price.astype(np.float32)[np.arange(len(self.capacity)), free]
@@ -180,9 +194,13 @@ class TableSearch:
         change[self.graph.groups :] = 0
         self.reserved = np.clip(self.reserved + change, 0, self.capacity)
 
-    def _press(self) -> None:
-        if self.cap is not None:
-            for load in self._loads:
+    def _reweigh(self) -> None:
+        for load, forecast in zip(self._loads, cycle(self._forecasts)):
+            if load.hedge:
+                ratio = (forecast.blocking + 1e-9) / (load.hedge.scale * load.blocking + 1e-12)
+                due = min(load.hedge.share * ratio, load.hedge.worth)
+                load.urgency = np.minimum(2 * load.urgency, due)
+            elif self.cap is not None:
                 excess = np.clip(np.log(load.lost / self.cap + 1e-9), -0.5, 1.0)
                 load.urgency = np.clip(load.urgency * np.exp(0.3 * excess), 1, _MOST_URGENCY)
 
@@ -191,23 +209,32 @@ class TableSearch:
         loads, views = [self._loads[n] for n in served], [self._views[n] for n in served]
         free, taken, price = (np.concatenate(parts) for parts in zip(*views, strict=True))
         cost = np.stack([np.where(free > floor, price, np.inf) for floor in (0, self.reserved)], 1)
-        spread = np.sqrt(self.capacity + 1.0)
-        height = np.maximum(2 * self.mean_prices()[served].max(axis=0), 1.0)
-        levels = [
-            np.maximum(ndtri(v.price.mean(axis=0) / height + 1e-30), -v.free.mean(0) / spread - 1)
-            for v in views
-        ]
-        share = self.boost / sum(not load.traffic.hedge for load in loads)
         return Scenes(
             cost,
             np.ascontiguousarray(cost.transpose(1, 2, 0)),
             np.ascontiguousarray(taken.T),
             np.repeat(np.arange(len(views)), [len(view.free) for view in views]),
-            np.column_stack([load.traffic.erlangs * share for load in loads]),
+            np.column_stack([load.erlangs for load in loads]) * self.boost / len(loads),
             np.column_stack([load.worth for load in loads]),
-            Crowding(height, np.max(levels, axis=0), spread, np.zeros(len(spread))),
+            self._crowding([n for n in served if not self._loads[n].hedge], len(loads)),
         )
+
+    def _crowding(self, forecast: list[int], loads: int) -> Crowding:
+        """Gains are averaged over all `loads`, but only those `forecast` are guarded."""
+        price = self.mean_prices()[forecast].max(axis=0)
+        free = np.min([self._views[n].free.mean(axis=0) for n in forecast], axis=0)
+        height, spread = np.maximum(2 * price, 1.0), np.sqrt(self.capacity + 1.0)
+        level = np.maximum(ndtri(price / height + 1e-30), -free / spread - 1)
+        return Crowding(height * len(forecast) / loads, level, spread, np.zeros(len(spread)))
 
     def _in_turn(self) -> Iterator[int]:
         while True:
             yield from self._rng.permutation(len(self.graph.pairs)).tolist()
+
+
+def compile_search() -> None:
+    """Search one overloaded group, so that a timed search does not spend its time compiling."""
+    problem = Problem([(0, 1)], [1], [[0, 1], [0, 0]])
+    graph = Graph.of(problem, np.zeros(2, np.bool_), np.array([(0, 1)]), None, False)
+    traffic = Traffic(np.array([9.0]), np.ones(1))
+    TableSearch(graph, [[[0]]], 1, np.array([1]), np.array([0]), [traffic], 0).step(20, 1.0)

@@ -87,7 +87,9 @@ class TrunkSearch:
             if not (excess := self.excess()) or self.spent > budget:
                 return
             overall, pairs = self._strain()
-            gains = -np.diff(self._losses(np.heaviside(overall - 1, 0), 1 - 1 / pairs.clip(1), STEPS))
+            gains = -np.diff(
+                self._losses(np.heaviside(overall - 1, 0), 1 - 1 / pairs.clip(1), STEPS)
+            )
             if not gains.max() > 1e-9 * excess:
                 break
             goal = min(excess, pace * (excess + (overall > 1).sum()))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from telsim.network.arrays import Ints
+from telsim.network.arrays import Floats, Ints
 from telsim.network.scenario import Scenario
 from telsim.planning.expansion import Expansion
 from telsim.planning.trials import fresh_seeds, trial
@@ -59,7 +59,8 @@ def confirmed(
         search.limits = bias.limits(results, passed)
         progress(max(1 - deadline.left / seconds, min((number + 1) / ENOUGH_TRIALS, 1)))
         in_time = deadline.left > (seconds - deadline.left) / (number + 1)
-        if any(t.passed for t in tried) and not (in_time and number + 1 < ENOUGH_TRIALS):
+        since_passed = next((len(tried) - n for n, t in enumerate(tried) if t.passed), 0)
+        if since_passed >= (ENOUGH_TRIALS if in_time else 1):
             break
     return min((t for t in tried if t.passed), key=lambda t: t.cost, default=tried[-1])
 
@@ -97,7 +98,8 @@ class _Bias:
     def __init__(self, expansion: Expansion, search: TrunkSearch) -> None:
         self._expansion, self._search = expansion, search
         self._lost, self._expected = np.zeros((2, *search.lost.shape))
-        self._caution = 1.0
+        self._caution, self._ratio = 1.0, np.ones(len(search.lost))
+        self._last: Floats | None = None
         search.limits = search.limits._replace(pairs=search.limits.pairs * PAIR_MARGIN)
 
     def limits(self, results: list[Result], passed: bool) -> Limits:
@@ -105,14 +107,29 @@ class _Bias:
         expansion = self._expansion
         offered = np.array([result.pairs["offered"] for result in results])
         lost = np.array([result.pairs["blocked"] for result in results])
-        self._lost = self._lost / 2 + lost
-        self._expected = self._expected / 2 + offered * self._search.lost
+        expected = offered * self._search.lost
+        # Earlier trials never count for more than this one, however many more calls they lost.
+        kept = min(expected.sum() / (self._expected.sum() + 1e-300), 1) / 2
+        self._lost, self._expected = kept * self._lost + lost, kept * self._expected + expected
         overall = (self._lost.sum(axis=1) + TRUST) / (self._expected.sum(axis=1) + TRUST)
         pairs = (self._lost + PAIR_TRUST * overall[:, None]) / (self._expected + PAIR_TRUST)
         error = np.array([min(_error(r) / max(r.blocking, expansion.gos), 0.1) for r in results])
+        model = self._search.blocking + 1e-100
+        aim = expansion.gos / overall / (1 + 1.5 * error * self._caution)
+        stretch = self._stretch(model, lost.sum(axis=1))
         limits = Limits(
-            expansion.gos / overall / (1 + 1.5 * error * self._caution),
+            aim * (aim / model).clip(0.1, 1.5) ** (stretch - 1),
             expansion.pair_limit * PAIR_MARGIN**self._caution / pairs,
         )
         self._caution += 0 if passed else 0.4
         return limits
+
+    def _stretch(self, model: Floats, lost: Floats) -> Floats:
+        """How many times faster than simulation, in logarithms, the model answers to trunks."""
+        point = np.log([model, lost + TRUST])
+        if self._last is not None:
+            moved, followed = point - self._last
+            clear = (np.abs(moved) > 0.5) & (lost > 10 * TRUST)
+            self._ratio[clear] = 1 / (followed[clear] / moved[clear]).clip(0.15, 1)
+        self._last = point
+        return self._ratio

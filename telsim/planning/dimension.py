@@ -31,8 +31,9 @@ from telsim.planning.plans import (
     within_limits,
 )
 from telsim.planning.searching import Search
+from telsim.routing.tables import direct
 from telsim_models.joint_growth import JointGrowth
-from telsim_models.table_search import VISIBLE
+from telsim_models.table_search import VISIBLE, compile_search
 
 MOST_MODULE = 100_000
 QUICK_PACE, QUICK_EXCHANGES = 0.35, 4
@@ -115,6 +116,9 @@ def quick_trunks(
 def _start_rerouting(kept: Expansion, max_routes: int, max_links: int | None, seed: int) -> Search:
     scenario = opened(kept.plan(kept.first_modules()))
     table = merged_table(scenario, kept.offers)
+    if max_routes > 1:
+        # An empty group is priced by the calls that ask for it, so its own pair must ask.
+        table = direct(scenario) + table
     return Search(scenario, table, kept.offers, max_routes, max_links, seed, hedged=False)
 
 
@@ -127,7 +131,7 @@ def _reroute(
     growth = JointGrowth(
         search.model, erlangs, kept.base, kept.cost, kept.module, target, kept.first_modules()
     )
-    search.model.step(SNAPSHOTS // 10, 0.01)  # Compiles, the first time on a machine.
+    compile_search()
     rounds = max(round(ROUNDS_A_SECOND * time_limit), LEAST_ROUNDS)
     for number, done in enumerate(search.rounds(rounds, SNAPSHOTS, REROUTE_SHARE * time_limit)):
         # The routes get a start on the trunks, and the last word.

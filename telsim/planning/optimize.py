@@ -29,9 +29,10 @@ from telsim.planning.plans import (
 from telsim.planning.searching import Search
 from telsim.planning.trials import fresh_seeds, pooled, trial
 from telsim.simulation.result import Result
+from telsim_models.table_search import compile_search
 
 # The search's effort for each second of the time limit, and its snapshots in an average round.
-ROUNDS_A_SECOND, LEAST_ROUNDS, SNAPSHOTS = 1.5, 30, 800
+ROUNDS_A_SECOND, LEAST_ROUNDS, SNAPSHOTS = 2.0, 60, 800
 QUICK_ROUNDS, QUICK_SNAPSHOTS = 24, 200
 # Calls in a trial for each second of the time limit, and the most for each erlang.
 CALLS_A_SECOND, CALLS_AN_ERLANG, LEAST_CALLS = 2e5, 2e4, 1e6
@@ -74,7 +75,7 @@ def optimize(
 
     judge = _Judge(offers, seed, time_limit)
     baseline, before = judge.choosing(given), judge.reporting(given)
-    search.model.step(SNAPSHOTS // 10, 0.01)  # Compiles, the first time on a machine.
+    compile_search()
     stages = 2 if time_of_day and len(offers) > 1 else 1
     left = time_limit - (time.monotonic() - started) - (0.5 + stages) * judge.seconds
     plans = _searched(given, search, offers, stages, time_limit, left, progress)
@@ -154,7 +155,7 @@ def _searched(
     rounds = max(round(ROUNDS_A_SECOND * time_limit / stages), LEAST_ROUNDS)
     for stage in range(stages):
         if stage:
-            search.model.split([*range(len(offers))] * 2)
+            search.model.split()
         for done in search.rounds(rounds, SNAPSHOTS, max(left, time_limit / 3) / stages):
             if progress:
                 progress((stage + done) / stages)

@@ -13,11 +13,11 @@ from telsim.planning.offered import Offered, Resources
 from telsim.routing.tables import completed
 from telsim_models.problem import Deadline, Problem
 from telsim_models.route_book import Graph
-from telsim_models.table_search import TableSearch, Traffic
+from telsim_models.table_search import Hedge, TableSearch, Traffic
 
-# A table fitted to one overload may drop routes that a lighter load needs, so it must also serve
-# this share of the demand.
-LIGHTER = 0.75
+# A table fitted to one load may drop routes that a lighter one needs, or collapse under a heavier
+# one.
+HEDGES = (Hedge(scale=0.75, share=0.1, worth=100.0), Hedge(scale=1.2, share=0.3, worth=0.15))
 # The share of the pairs whose lists are revised in the first round, and in the last.
 FIRST_SHARE, LAST_SHARE = 0.3, 0.06
 
@@ -48,11 +48,8 @@ class Search:
         start = completed(scenario, _short_enough(table, max_links))
         routes = [[resources.on(r) for r in start.get(pair, ())] for pair in scenario.pairs]
         traffics = [Traffic(offer.erlangs, offer.holding) for offer in offers]
-        if hedged:
-            traffics += [Traffic(o.erlangs * LIGHTER, o.holding, hedge=True) for o in offers]
-        self.model = TableSearch(
-            graph, routes, max_routes, resources.capacity, resources.reserved, traffics, seed, cap
-        )
+        plan = (routes, max_routes, resources.capacity, resources.reserved)
+        self.model = TableSearch(graph, *plan, traffics, seed, cap, HEDGES if hedged else ())
 
     def rounds(self, count: int, snapshots: int, seconds: float | None = None) -> Iterator[float]:
         """Make many rough changes at first and a few careful ones at last.
