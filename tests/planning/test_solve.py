@@ -118,6 +118,12 @@ def test_a_time_limit_is_reported_and_names_no_bottleneck(caplog):
     assert not solve(ring, "mcfm", time_limit=1e-9).groups["bottleneck"].any()
 
 
+def test_the_least_utilisation_is_not_optimal_until_stage_two_is_done(caplog):
+    assert solve(TRIANGLE, time_limit=1e-9).status == "time-limit"
+    assert "with stage two unfinished" in caplog.text
+    assert solve(TRIANGLE, time_limit=1e-9, stages=1).status == "optimal"
+
+
 @pytest.mark.parametrize("ending", ["lp", "mps"])
 @pytest.mark.parametrize(
     ("model", "options"),
