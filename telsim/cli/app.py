@@ -1,9 +1,9 @@
 """The `telsim` command. Each subcommand is the function `command` in a module of its name."""
 
+import io
 import logging
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -30,8 +30,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name, _module in COMMANDS.items():
-    if find_spec(f"telsim.cli.{_module}"):
-        app.command(_name)(import_module(f"telsim.cli.{_module}").command)
+    app.command(_name)(import_module(f"telsim.cli.{_module}").command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -66,6 +65,9 @@ class _Notices(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits 2 with one message."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows has no "λ", and may lack the letters of a switch's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     logger.addHandler(notices := _Notices())
     try:
         app(arguments, prog_name="telsim")

@@ -26,6 +26,8 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
+    """What a study found. `result` gives any one of its runs in full."""
+
     kind: str
     #: The answer in words, a paragraph an entry.
     answer: list[str]
