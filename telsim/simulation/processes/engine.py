@@ -1,8 +1,11 @@
 """The network as SimPy processes: one call generator for each pair, over shared resources."""
 
+import gc
 import math
+import struct
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
@@ -21,6 +24,17 @@ from telsim.simulation.stream import Block
 from telsim.simulation.tally import Tally
 
 Process = Generator[simpy.Event, Any, None]
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Calls in progress ebb and flow by thousands, which would keep waking the cycle collector."""
+    before = gc.get_threshold()
+    gc.set_threshold(max(before[0], 10_000) if before[0] else 0, 2, 2)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 class SimpyEngine:
@@ -80,7 +94,7 @@ class SimpyEngine:
 
     def attempt(self, pair: int, duration: float, number: int = 1) -> CallRecord:
         """Offer a call now: walk the pair's routes, and seize the one that the policy picks."""
-        now, router = self.env.now - self._offset, self._router
+        now, router = self.env._now - self._offset, self._router
         call = CallRecord(self, pair, now, duration)
         if self._gaps[pair] and not self._passes_gap(pair, now):
             call.outcome = "gapped"
@@ -106,7 +120,7 @@ class SimpyEngine:
         del self._rolls[call._route][call]
         for resource in self._router.paths[call._route]:
             resource.count -= 1
-        call.outcome, call.end = outcome, self.env.now - self._offset
+        call.outcome, call.end = outcome, self.env._now - self._offset
         if outcome == "dropped":
             self._dropped[call._pair] += 1
             self._booked[call._route] -= call.start + call.duration - call.end
@@ -117,7 +131,8 @@ class SimpyEngine:
     def advance(self, time: float) -> None:
         """Run until just before the calls and changes at `time`."""
         if time > self.now:
-            self.env.run(time + self._offset)
+            with _fewer_collections():
+                self.env.run(time + self._offset)
 
     def tally(self) -> Tally:
         now, seconds = self.now, np.array(self._booked)
@@ -151,12 +166,12 @@ class SimpyEngine:
         for block in stream:
             by_pair = np.argsort(block.pair, kind="stable")
             cuts = np.searchsorted(block.pair[by_pair], range(len(self._waiting) + 1)).tolist()
-            columns = block.start[by_pair] + self._offset, block.duration[by_pair], place + by_pair
-            # A memoryview makes each number only when its call comes.
-            starts, durations, places = (column.data for column in columns)
+            columns = block.start + self._offset, block.duration, place + np.arange(len(by_pair))
+            calls = np.column_stack(columns)[by_pair]
             for waiting, (a, b) in zip(self._waiting, pairwise(cuts), strict=True):
                 if a < b:
-                    waiting.append(zip(starts[a:b], durations[a:b], places[a:b], strict=True))
+                    # Unlike a list, this makes a call's numbers only when the call comes.
+                    waiting.append(struct.iter_unpack("3d", calls[a:b].data))
             place += len(by_pair)
             dealt, self._dealt = self._dealt, self.env.event()
             dealt.succeed()

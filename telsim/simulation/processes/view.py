@@ -123,7 +123,9 @@ class Router:
         except Exception as error:
             what = f"raised {describe(error, self._policy.function)}"
             raise PolicyError(self._blame(pair, now, what)) from error
-        if type(route) is int and self.tried.get(route, route) is None and route in routes:
+        if type(route) is int and (
+            route == BLOCK or (self.tried.get(route, route) is None and route in routes)
+        ):
             return route
         if fault := self._fault(route, routes):
             raise PolicyError(self._blame(pair, now, fault + (line or self._line_of(route))))
