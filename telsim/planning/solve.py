@@ -131,10 +131,10 @@ def _notice_long_routes(network: Network, found: Routing, limit: int) -> None:
     if far:
         example, links = " to ".join(min(far)), f"{limit} links or fewer" if limit > 1 else "1 link"
         notice(
-            f"pair {example} has no route of {links}, so it takes its shortest routes"
+            f"pair {example} has no route of {links}, so the model takes its shortest"
             if len(far) == 1
             else f"{len(far):,} pairs, such as {example}, have no route of {links}, "
-            "so they take their shortest routes"
+            "so the model takes their shortest"
         )
 
 

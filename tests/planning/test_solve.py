@@ -86,7 +86,10 @@ def test_a_sparse_real_network_agrees_with_highs():
 
 def test_a_far_pair_takes_its_shortest_routes_and_says_so(caplog):
     assert solve(LINE).table["A", "D"] == (tuple("ABCD"),)
-    assert "pair A to D has no route of 2 links or fewer, so it takes its shortest" in caplog.text
+    assert (
+        "pair A to D has no route of 2 links or fewer, so the model takes its shortest"
+        in caplog.text
+    )
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,10 +1,6 @@
-from dataclasses import replace
-
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-import topohub
 from scipy.optimize import brentq
 
 import telsim
@@ -12,6 +8,7 @@ from telsim.network.traffic import Measurement
 from telsim.studies.thesis import diagnostics, findings, replication
 from telsim.studies.thesis.findings import FAILS, HOLDS, UNRESOLVED, UNTESTED
 from telsim_models.erlang import erlang_b
+from tests.models.networks import real_scenario
 from tests.support import scenario
 
 ERLANGS, TRUNKS = 30.0, 48
@@ -83,15 +80,12 @@ def test_each_generated_network_gets_its_own_verdicts(monkeypatch):
     assert list(first["ours"]) != list(second["ours"])
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning")  # topohub leaves its file open.
 @pytest.mark.parametrize(("name", "sparse"), [("dfn-bwin", False), ("nobel-us", True)])
 def test_the_study_runs_on_real_networks(name, sparse):
-    graph = nx.node_link_graph(topohub.get(f"sndlib/{name}"), edges="edges")
-    real = telsim.from_networkx(graph, erlangs=1000, gos=0.01)
-    study = telsim.study(replace(real, name=name), workers=1, replications=4)
+    study = telsim.study(real_scenario(f"sndlib/{name}"), workers=1, replications=4)
     loads = study.results.query("experiment == 'load'")
     assert len(loads) == 36
     assert (loads["high"] >= loads["bound"]).all()
     top = loads[loads["scale"] == 1.5].set_index("table")
     assert top.loc["optimised", "vs_baseline_low"] <= 0
-    assert any("shortest" in note and "2MLM" in note for note in study.about["notes"]) == sparse
+    assert any("the model takes their shortest" in note for note in study.about["notes"]) == sparse

@@ -16,7 +16,7 @@ FIRST_SEED = 2
 # A lighter design than the full study's: two loads, three reservations, and shorter samples after
 # a warm-up that all but the longest calls are over in.
 SCALES, RESERVES = (1.4, 1.5), ("0%", "3%", "10%")
-SAMPLING = {"hours": 0.25, "replications": 5, "spacing": 0, "warmup": 4000}
+SAMPLING = {"hours": 1 / 6, "replications": 5, "spacing": 0, "warmup": 3600}
 SECONDS = 3.0
 
 

@@ -18,7 +18,7 @@ from telsim.studies.thesis.findings import FAILS, HOLDS, UNRESOLVED, UNTESTED, f
 from telsim.studies.trials import Trials
 
 # Rare blocking gets this many samples, each twice the usual length.
-RARE_SAMPLES = 15
+RARE_SAMPLES = 10
 # A whole day is replicated as often as this many calls allow.
 PROFILE_CALLS, PROFILE_BINS = 40e6, 48
 # With this much blocking already, a network's own load matters more than its growth.
