@@ -17,13 +17,14 @@ from telsim_models.route_book import NONE, Indexes
 class Crowding(NamedTuple):
     """With x more erlangs, a resource's mean price is about `height`·Φ(`level` + x / `spread`).
 
-    Φ is the normal distribution function. `moved` is the erlangs that have come to each resource
-    since the snapshots were taken.
+    Φ is the normal distribution function, and those three have a row for each load. A resource has
+    `room` for so many more erlangs, and `moved` have come to it since the snapshots were taken.
     """
 
     height: Floats
     level: Floats
     spread: Floats
+    room: Floats
     moved: Floats
 
 
@@ -104,8 +105,7 @@ def _last_resort(choices: Choices, places: Ints, size: int, crowding: Crowding) 
                 gain, flow = gain + gains[n], flow + choices.erlangs[n]
         for resource in route:
             if resource != NONE:
-                spare = -crowding.level[resource] * crowding.spread[resource]
-                room = min(room, spare - crowding.moved[resource])
+                room = min(room, crowding.room[resource] - crowding.moved[resource])
         if 0 < room < flow:
             net = gain * room / flow - _charge(route, room, crowding)
             if net > best:
@@ -154,11 +154,12 @@ def _charge(route: Indexes, erlangs: float, crowding: Crowding) -> float:
     total = 0.0
     for resource in route:
         if resource != NONE:
-            level, spread = crowding.level[resource], crowding.spread[resource]
-            start = level + crowding.moved[resource] / spread
-            area = _normal_area(start + erlangs / spread) - _normal_area(start)
-            now = math.erfc(-level / math.sqrt(2)) / 2
-            total += crowding.height[resource] * (spread * area - erlangs * now)
+            for load in range(len(crowding.level)):
+                level, spread = crowding.level[load, resource], crowding.spread[load, resource]
+                start = level + crowding.moved[resource] / spread
+                area = _normal_area(start + erlangs / spread) - _normal_area(start)
+                now = math.erfc(-level / math.sqrt(2)) / 2
+                total += crowding.height[load, resource] * (spread * area - erlangs * now)
     return total
 
 

@@ -216,16 +216,20 @@ class TableSearch:
             np.repeat(np.arange(len(views)), [len(view.free) for view in views]),
             np.column_stack([load.erlangs for load in loads]) * self.boost / len(loads),
             np.column_stack([load.worth for load in loads]),
-            self._crowding([n for n in served if not self._loads[n].hedge], len(loads)),
+            self._crowding(served),
         )
 
-    def _crowding(self, forecast: list[int], loads: int) -> Crowding:
-        """Gains are averaged over all `loads`, but only those `forecast` are guarded."""
-        price = self.mean_prices()[forecast].max(axis=0)
-        free = np.min([self._views[n].free.mean(axis=0) for n in forecast], axis=0)
-        height, spread = np.maximum(2 * price, 1.0), np.sqrt(self.capacity + 1.0)
+    def _crowding(self, served: list[int]) -> Crowding:
+        loads, price = [self._loads[n] for n in served], self.mean_prices()[served]
+        free = np.array([self._views[n].free.mean(axis=0) for n in served])
+        scale = np.array([[load.hedge.scale if load.hedge else 1] for load in loads])
+        worth = np.array([[load.urgency.min()] for load in loads])
+        height, spread = np.maximum(2 * price, worth), np.sqrt(self.capacity + 1.0)
         level = np.maximum(ndtri(price / height + 1e-30), -free / spread - 1)
-        return Crowding(height * len(forecast) / loads, level, spread, np.zeros(len(spread)))
+        room = spread * -level[[not load.hedge for load in loads]].max(axis=0)
+        # A pair's gains and its erlangs are both averaged over the loads.
+        curves = height * scale / len(loads), level, spread / scale
+        return Crowding(*curves, room, np.zeros(len(room)))
 
     def _in_turn(self) -> Iterator[int]:
         while True:
