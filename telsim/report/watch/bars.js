@@ -28,20 +28,33 @@ class Bars {
     this.floor = height - below;
     this.tall = this.floor - 6;
     for (const share of [0, 0.5, 1]) {
-      add(svg, "text", { x: this.left - 4, y: this.floor - share * this.tall + 3, "text-anchor": "end" }, percentText(share));
+      add(
+        svg,
+        "text",
+        { x: this.left - 4, y: this.floor - share * this.tall + 3, "text-anchor": "end" },
+        percentText(share),
+      );
     }
     const gap = this.pitch > 5 ? this.pitch / 6 : 0;
     this.bars = data.rows.map((_, row) => {
       const bar = add(svg, "g", { "data-row": row, "shape-rendering": "crispEdges" });
       const place = { x: this.left + row * this.pitch + gap / 2, width: this.pitch - gap };
       const parts = ["idle", "lost", "direct", "overflow", "reserved"];
-      return Object.fromEntries(parts.map((part) => [part, add(bar, "rect", { class: part, ...place })]));
+      return Object.fromEntries(
+        parts.map((part) => [part, add(bar, "rect", { class: part, ...place })]),
+      );
     });
     names.forEach((name, row) => {
       const transform = `translate(${this.left + (row + 0.5) * this.pitch + 3.5} ${this.floor + 4}) rotate(-90)`;
       add(svg, "text", { transform, "text-anchor": "end" }, name);
     });
-    if (!data.named) add(svg, "text", { x: this.left, y: height - 4 }, `${plural(data.rows.length, "group")}, busiest first`);
+    if (!data.named)
+      add(
+        svg,
+        "text",
+        { x: this.left, y: height - 4 },
+        `${plural(data.rows.length, "group")}, busiest first`,
+      );
     this.frame = add(svg, "rect", { class: "chosen", y: 4, width: this.pitch });
   }
 
@@ -59,6 +72,9 @@ class Bars {
       span("overflow", busy - overflow, busy);
       span("reserved", Math.max(trunks - run.reserved[group], 0), trunks);
     });
-    set(this.frame, { x: this.left + (chosen ?? 0) * this.pitch, height: chosen === null ? 0 : this.tall + 4 });
+    set(this.frame, {
+      x: this.left + (chosen ?? 0) * this.pitch,
+      height: chosen === null ? 0 : this.tall + 4,
+    });
   }
 }

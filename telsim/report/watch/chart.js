@@ -12,7 +12,9 @@ class Chart {
   }
 
   #x(time) {
-    return this.left + (this.width * Math.min(Math.max(time, 0), this.data.length)) / this.data.length;
+    return (
+      this.left + (this.width * Math.min(Math.max(time, 0), this.data.length)) / this.data.length
+    );
   }
 
   layOut() {
@@ -69,15 +71,24 @@ class Chart {
       });
       add(svg, "path", { class: `curve run-${number + 1}`, d: steps.join("") });
     });
-    return add(svg, "text", { x: this.left + 6, y: top + 13 }, `Calls blocked, in each ${spanText(data.edges[1])}`);
+    return add(
+      svg,
+      "text",
+      { x: this.left + 6, y: top + 13 },
+      `Calls blocked, in each ${spanText(data.edges[1])}`,
+    );
   }
 
   #drawOffered(top, floor) {
     const { svg, data } = this;
     const [run] = this.runs;
-    const rates = run.counts.map((_, bin) => (1000 * run.offered(bin)) / (data.edges[bin + 1] - data.edges[bin] || Infinity));
+    const rates = run.counts.map(
+      (_, bin) => (1000 * run.offered(bin)) / (data.edges[bin + 1] - data.edges[bin] || Infinity),
+    );
     const most = Math.max(...rates) || 1;
-    const steps = rates.map((rate, bin) => `V${floor - ((floor - top) * rate) / most}H${this.#x(data.edges[bin + 1])}`);
+    const steps = rates.map(
+      (rate, bin) => `V${floor - ((floor - top) * rate) / most}H${this.#x(data.edges[bin + 1])}`,
+    );
     add(svg, "path", { class: "offered", d: `M${this.left} ${floor}${steps.join("")}V${floor}Z` });
     this.#tick(top, numberText(+most.toPrecision(2)));
     this.#tick(floor, "0");

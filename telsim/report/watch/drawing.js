@@ -21,7 +21,10 @@ const RAMP = [
 
 function busyColour(percent) {
   const share = Math.min(percent, 100);
-  const upper = Math.max(RAMP.findIndex(([stop]) => stop >= share), 1);
+  const upper = Math.max(
+    RAMP.findIndex(([stop]) => stop >= share),
+    1,
+  );
   const [[from, low], [to, high]] = [RAMP[upper - 1], RAMP[upper]];
   const part = (share - from) / (to - from);
   return low.map((value, channel) => Math.round(value + part * (high[channel] - value)));

@@ -6,16 +6,22 @@ class HeatMap {
     [this.svg, this.canvas, this.cursor] = figure.querySelector(".plot").children;
     const { data, canvas } = this;
     const order = data.named ? "" : ", busiest first";
-    figure.querySelector("figcaption").textContent = `Trunks busy on each group${order}, averaged over ${spanText(data.edges[1])}`;
+    figure.querySelector("figcaption").textContent =
+      `Trunks busy on each group${order}, averaged over ${spanText(data.edges[1])}`;
     this.#paint();
     const pointed = ({ offsetY }) =>
-      Math.min(Math.max(Math.floor((offsetY / canvas.clientHeight) * data.rows.length), 0), data.rows.length - 1);
+      Math.min(
+        Math.max(Math.floor((offsetY / canvas.clientHeight) * data.rows.length), 0),
+        data.rows.length - 1,
+      );
     canvas.addEventListener("pointermove", (event) => {
       const row = pointed(event);
       canvas.title = groupName(data, data.rows[row]);
       player.chooseGroup(row);
     });
-    canvas.addEventListener("pointerdown", ({ offsetX }) => player.seek((offsetX / this.width) * data.length));
+    canvas.addEventListener("pointerdown", ({ offsetX }) =>
+      player.seek((offsetX / this.width) * data.length),
+    );
   }
 
   #paint() {
@@ -24,10 +30,16 @@ class HeatMap {
     busy.forEach((row, y) =>
       row.forEach((share, x) => {
         // A group out of service is left clear, and the stripes behind it show.
-        if (trunks[y][x]) image.data.set([...busyColour((100 * share) / trunks[y][x]), 255], 4 * (y * image.width + x));
+        if (trunks[y][x])
+          image.data.set(
+            [...busyColour((100 * share) / trunks[y][x]), 255],
+            4 * (y * image.width + x),
+          );
       }),
     );
-    set(this.canvas, { width: image.width, height: image.height }).getContext("2d").putImageData(image, 0, 0);
+    set(this.canvas, { width: image.width, height: image.height })
+      .getContext("2d")
+      .putImageData(image, 0, 0);
   }
 
   layOut() {

@@ -29,7 +29,12 @@ class NetworkMap {
     this.links = data.rows.map((group, row) => {
       const d = this.#line(data.groups[group]);
       const thickness = thickest * Math.max(Math.sqrt(data.trunks[group] / most), 0.4);
-      const link = add(links, "path", { d, class: "link", "stroke-width": thickness, "data-row": row });
+      const link = add(links, "path", {
+        d,
+        class: "link",
+        "stroke-width": thickness,
+        "data-row": row,
+      });
       links.prepend(link);
       return link;
     });
@@ -52,17 +57,27 @@ class NetworkMap {
     // A little stretching fills a wide panel without making the network hard to recognise.
     const [across, down] = scales.map((scale) => Math.min(scale, 1.6 * Math.min(...scales)));
     const [middleX, middleY] = spans.map(([low, high]) => (low + high) / 2);
-    return places.map(([x, y]) => [width / 2 + across * (x - middleX), height / 2 - down * (y - middleY)]);
+    return places.map(([x, y]) => [
+      width / 2 + across * (x - middleX),
+      height / 2 - down * (y - middleY),
+    ]);
   }
 
   #drawSwitches() {
     const { svg, data, points } = this;
     const r = points.length <= 16 ? 7 : points.length <= MOST_NAMES ? 4.5 : 2.5;
-    points.forEach(([cx, cy], number) => add(add(svg, "circle", { cx, cy, r, class: "switch" }), "title", {}, data.switches[number]));
+    points.forEach(([cx, cy], number) =>
+      add(add(svg, "circle", { cx, cy, r, class: "switch" }), "title", {}, data.switches[number]),
+    );
     if (points.length > MOST_NAMES) return;
     const boxes = [];
     points.forEach(([x, y], number) => {
-      const label = add(svg, "text", { "text-anchor": "middle" }, shortened(data.switches[number], 14));
+      const label = add(
+        svg,
+        "text",
+        { "text-anchor": "middle" },
+        shortened(data.switches[number], 14),
+      );
       // Outwards, clear of the groups; a long name fits only above or below.
       const half = label.getComputedTextLength() / 2;
       const [dx, dy] = [half < 16 ? (x - this.middle[0]) / 1.6 : 0, y - this.middle[1] - 0.01];
@@ -70,7 +85,9 @@ class NetworkMap {
       set(label, { x: x + ((r + half + 5) * dx) / reach, y: y + 4.5 + ((r + 10) * dy) / reach });
       const box = label.getBBox();
       const overlaps = (other) =>
-        Math.abs(other.y - box.y) < 12 && other.x < box.x + box.width && box.x < other.x + other.width;
+        Math.abs(other.y - box.y) < 12 &&
+        other.x < box.x + box.width &&
+        box.x < other.x + other.width;
       if (boxes.some(overlaps)) label.remove();
       else boxes.push(box);
     });
@@ -85,7 +102,9 @@ class NetworkMap {
     const points = switches.map((number) => this.points[number]);
     const hops = share * (points.length - 1);
     const hop = Math.min(Math.floor(hops), points.length - 2);
-    const tip = points[hop].map((from, axis) => from + (hops - hop) * (points[hop + 1][axis] - from));
+    const tip = points[hop].map(
+      (from, axis) => from + (hops - hop) * (points[hop + 1][axis] - from),
+    );
     return [...points.slice(0, hop + 1), tip];
   }
 
@@ -118,21 +137,32 @@ class NetworkMap {
   #drawMark({ kind, place, call: { way } }, age) {
     const switches = way.route?.switches ?? [way.origin, way.destination];
     // A blocked call gets a little way out of its switch, and a dropped one falls from its route.
-    const share = { blocked: 0.08 + 0.17 * Math.min(3 * age, 1), dropped: 0.1 + ((place * 0.618) % 1) * 0.8 };
+    const share = {
+      blocked: 0.08 + 0.17 * Math.min(3 * age, 1),
+      dropped: 0.1 + ((place * 0.618) % 1) * 0.8,
+    };
     const points = this.#along(switches, share[kind] ?? 0.06 + 0.88 * age);
     const [x, y] = points.at(-1);
-    if (kind === "overflow") this.marks.prepend(add(this.marks, "path", { class: "trail", d: polyline(points) }));
+    if (kind === "overflow")
+      this.marks.prepend(add(this.marks, "path", { class: "trail", d: polyline(points) }));
     const transform = `translate(${x} ${y + (kind === "dropped" ? 30 * age * age : 0)})`;
     // A cross alone would be lost on the dark groups that cause it, and hard to click.
-    if (kind === "blocked") add(this.marks, "circle", { class: "stop", r: 8, transform, "data-moment": place });
-    add(this.marks, "path", { class: `mark ${kind}`, d: SHAPES[kind], transform, "data-moment": place });
+    if (kind === "blocked")
+      add(this.marks, "circle", { class: "stop", r: 8, transform, "data-moment": place });
+    add(this.marks, "path", {
+      class: `mark ${kind}`,
+      d: SHAPES[kind],
+      transform,
+      "data-moment": place,
+    });
   }
 
   #drawStory({ origin, destination, route, kind, tries }) {
     const { story, marks, data } = this;
     this.note.textContent = "Click the map to see all calls again";
     const refused = tries.filter((each) => each.refusal);
-    for (const each of refused) add(story, "path", { class: "refused", d: this.#line(each.route.switches) });
+    for (const each of refused)
+      add(story, "path", { class: "refused", d: this.#line(each.route.switches) });
     if (route) {
       add(story, "path", { class: "casing", d: this.#line(route.switches) });
       add(story, "path", { class: `taken ${kind}`, d: this.#line(route.switches) });
@@ -142,7 +172,9 @@ class NetworkMap {
     }
     for (const resource of new Set(refused.map((each) => each.refusal.resource))) {
       const ends = data.groups[resource];
-      const [x, y] = ends ? this.#along(ends, 0.5).at(-1) : this.points[resource - data.groups.length];
+      const [x, y] = ends
+        ? this.#along(ends, 0.5).at(-1)
+        : this.points[resource - data.groups.length];
       add(marks, "circle", { class: "stop", cx: x, cy: y, r: 8 });
       add(marks, "path", { d: SHAPES.blocked, transform: `translate(${x} ${y})` });
     }

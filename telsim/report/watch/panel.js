@@ -36,7 +36,9 @@ class Panel {
     show("blocking", percentText(offered ? blocked / offered : null));
     show("now", percentText(run.blocking(state.bin)));
     this.find(".reading").textContent =
-      view.row === null ? "Each bar is a group’s trunks. Point at one for its numbers." : groupText(run, view.row, state);
+      view.row === null
+        ? "Each bar is a group’s trunks. Point at one for its numbers."
+        : groupText(run, view.row, state);
     this.#list(state, view);
     this.#tell(state, view);
   }
@@ -55,14 +57,17 @@ class Panel {
       if (button.title === label) return;
       set(button, { title: label, "aria-label": label }).replaceChildren();
       add(button, "b", { class: moment.kind }, SIGNS[moment.kind]);
-      button.append(words);
+      button.append(
+        `${clockText(run.data, moment.time)} ${pairName(run.data, moment.call.way, 8)}`,
+      );
     });
   }
 
   #tell({ exact }, { chosen, choosing }) {
     let hint = "Click a call, in the list or on the map, to see the routes that it tried.";
     if (choosing) hint = "This run did not have that call.";
-    if (!exact) hint = `Single calls were kept until ${clockText(this.run.data, this.run.data.callsUntil)}.`;
+    if (!exact)
+      hint = `Single calls were kept until ${clockText(this.run.data, this.run.data.callsUntil)}.`;
     // Left alone unless it changes, or a screen reader would repeat it.
     if (this.told === (chosen ?? hint)) return;
     this.told = chosen ?? hint;

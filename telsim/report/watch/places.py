@@ -18,11 +18,11 @@ def places(network: Network) -> Floats:
         return given
     sectors = [switch.sector or "" for switch in network.switches]
     turns = np.argsort(np.argsort(sectors, kind="stable")) + 0.5
-    angles = np.pi / 2 - 2 * np.pi * turns / count
+    angles = np.pi / 2 - 2 * np.pi * (turns - 1) / count
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
     graph: nx.Graph[int] = nx.empty_graph(count)
     graph.add_edges_from(network.ends.tolist())
-    if count > _MOST_TO_PLACE or nx.density(graph) > 0.3 or not nx.is_connected(graph):
+    if count > _MOST_TO_PLACE or nx.density(graph) > 0.4 or not nx.is_connected(graph):
         return ring
     placed = nx.kamada_kawai_layout(graph, pos=dict(enumerate(ring)))
     return np.array([placed[switch] for switch in range(count)])

@@ -32,7 +32,8 @@ class Player {
     const { data, runs } = this;
     const wanted = data.length / SHOWING;
     const speeds = wanted > SPEEDS.at(-1) ? [...SPEEDS, roundUp(wanted)] : SPEEDS;
-    for (const speed of speeds) add(byId("speed"), "option", { value: speed }, `${numberText(speed)}×`);
+    for (const speed of speeds)
+      add(byId("speed"), "option", { value: speed }, `${numberText(speed)}×`);
     byId("speed").value = speeds.find((speed) => speed >= wanted);
     byId("time").max = data.length;
     for (const [percent, colour] of RAMP) {
@@ -45,7 +46,8 @@ class Player {
     if (runs.some((run) => run.counts.some((counts) => counts[3]))) return;
     byId("dropped-key").hidden = true;
     byId("follow").querySelector("[value=dropped]").remove();
-    for (const count of document.querySelectorAll("[data-count=dropped]")) count.parentNode.hidden = true;
+    for (const count of document.querySelectorAll("[data-count=dropped]"))
+      count.parentNode.hidden = true;
   }
 
   #listen() {
@@ -102,7 +104,9 @@ class Player {
     const { callsUntil } = this.data;
     if (this.time + direction > callsUntil) return this.#skip(direction);
     const offers = this.runs.map((run) => ({ run, moment: this.#neighbour(run, direction) }));
-    const [next] = offers.filter(({ moment }) => moment).sort((a, b) => direction * (a.moment.time - b.moment.time));
+    const [next] = offers
+      .filter(({ moment }) => moment)
+      .sort((a, b) => direction * (a.moment.time - b.moment.time));
     if (!next) return this.seek(direction > 0 ? callsUntil : 0);
     this.time = next.moment.time;
     this.stepped = next;
@@ -119,7 +123,8 @@ class Player {
 
   #skip(direction) {
     const { edges } = this.data;
-    const next = direction > 0 ? countUpTo(edges, this.time) : countUpTo(edges, Math.ceil(this.time) - 1) - 1;
+    const next =
+      direction > 0 ? countUpTo(edges, this.time) : countUpTo(edges, Math.ceil(this.time) - 1) - 1;
     this.seek(edges[next] ?? this.time);
   }
 
@@ -145,7 +150,9 @@ class Player {
     const { moment, run: from } = this.stepped;
     const call = from === run ? moment.call : run.twin(moment.call, from);
     const now = run.moments.slice(run.passed(this.time - 1), passed);
-    const own = now.find((each) => each.call === call && (each.kind === "dropped") === (moment.kind === "dropped"));
+    const own = now.find(
+      (each) => each.call === call && (each.kind === "dropped") === (moment.kind === "dropped"),
+    );
     return own ? own.place + 1 : passed;
   }
 
@@ -157,22 +164,34 @@ class Player {
 
   draw() {
     const { time, data } = this;
-    const view = { row: this.row, follow: byId("follow").value, life: FLIGHT * byId("speed").value };
+    const view = {
+      row: this.row,
+      follow: byId("follow").value,
+      life: FLIGHT * byId("speed").value,
+    };
     for (const panel of this.panels) {
       const { run } = panel;
-      panel.draw(run.state(time, this.#passed(run)), { ...view, chosen: this.#chosen(run), choosing: this.choice });
+      panel.draw(run.state(time, this.#passed(run)), {
+        ...view,
+        chosen: this.#chosen(run),
+        choosing: this.choice,
+      });
     }
     this.chart.draw(time);
     byId("clock").textContent = clockText(data, time, 1);
     set(byId("time"), { "aria-valuetext": clockText(data, time) }).value = time;
     const events = data.events.filter(({ at, until }) => at <= time && time < (until ?? Infinity));
-    byId("events").textContent = byId("events").title = events.map((event) => event.text).join("; ");
+    byId("events").textContent = byId("events").title = events
+      .map((event) => event.text)
+      .join("; ");
   }
 }
 
 async function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-  const data = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  const data = await new Response(
+    new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")),
+  ).json();
   const key = (a, b) => Math.min(a, b) * data.switches.length + Math.max(a, b);
   const groups = new Map(data.groups.map(([a, b], group) => [key(a, b), group]));
   return { ...data, groupBetween: (a, b) => groups.get(key(a, b)) };

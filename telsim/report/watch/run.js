@@ -12,11 +12,18 @@ class Run {
       start += gap;
       return { number, start, duration, end: start + duration, way: ways[calls.way[number]] };
     });
-    for (const [number, end] of calls.dropped) Object.assign(this.calls[number], { end, dropped: true });
+    for (const [number, end] of calls.dropped)
+      Object.assign(this.calls[number], { end, dropped: true });
 
     // What the page lists and steps through: each attempt, and each drop, in order of time.
-    const attempts = this.calls.slice(this.earlier).map((call) => ({ time: call.start, kind: call.way.kind, call }));
-    const drops = calls.dropped.map(([number, time]) => ({ time, kind: "dropped", call: this.calls[number] }));
+    const attempts = this.calls
+      .slice(this.earlier)
+      .map((call) => ({ time: call.start, kind: call.way.kind, call }));
+    const drops = calls.dropped.map(([number, time]) => ({
+      time,
+      kind: "dropped",
+      call: this.calls[number],
+    }));
     this.moments = [...drops, ...attempts].sort((a, b) => a.time - b.time);
     this.moments.forEach((moment, place) => (moment.place = place));
     this.times = this.moments.map((moment) => moment.time);
@@ -37,7 +44,10 @@ class Run {
     const route = routes.get(number);
     const kind = !route ? "blocked" : route.rank ? "overflow" : "direct";
     const tries = tried.map(([asked, resource, busy, capacity]) => {
-      return { route: routes.get(asked), refusal: resource === undefined ? null : { resource, busy, capacity } };
+      return {
+        route: routes.get(asked),
+        refusal: resource === undefined ? null : { resource, busy, capacity },
+      };
     });
     return { origin, destination, route, gapped, kind, tries };
   }
@@ -77,8 +87,12 @@ class Run {
     const done = countUpTo(this.data.edges, time) - 1;
     const bin = Math.min(done, this.counts.length - 1);
     const exact = time < this.data.callsUntil;
-    const sum = (column) => this.counts.slice(0, done).reduce((total, row) => total + row[column], 0);
-    const counts = KINDS.map((kind, column) => [kind, exact ? this.count(kind, passed) : sum(column)]);
+    const sum = (column) =>
+      this.counts.slice(0, done).reduce((total, row) => total + row[column], 0);
+    const counts = KINDS.map((kind, column) => [
+      kind,
+      exact ? this.count(kind, passed) : sum(column),
+    ]);
     const groups = exact ? this.#exactGroups(time, passed) : this.#meanGroups(bin);
     return { time, passed, bin, exact, groups, counts: Object.fromEntries(counts) };
   }
@@ -96,7 +110,11 @@ class Run {
         if (way.route.rank) overflow[group] += 1;
       }
     }
-    return this.data.rows.map((group) => ({ busy: busy[group], overflow: overflow[group], trunks: trunks[group] }));
+    return this.data.rows.map((group) => ({
+      busy: busy[group],
+      overflow: overflow[group],
+      trunks: trunks[group],
+    }));
   }
 
   #meanGroups(bin) {

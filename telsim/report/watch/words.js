@@ -3,7 +3,12 @@
 function clockText(data, time, decimals = 0) {
   const ms = time + data.clock;
   const two = (value) => String(Math.floor(value) % 60).padStart(2, "0");
-  const fraction = decimals ? "." + String(Math.floor(ms % 1000)).padStart(3, "0").slice(0, decimals) : "";
+  const fraction = decimals
+    ? "." +
+      String(Math.floor(ms % 1000))
+        .padStart(3, "0")
+        .slice(0, decimals)
+    : "";
   return `${Math.floor(ms / 3.6e6)}:${two(ms / 6e4)}:${two(ms / 1000)}${fraction}`;
 }
 
@@ -16,9 +21,12 @@ const numberText = (value) => value.toLocaleString("en-US");
 const percentText = (share) => (share === null ? "–" : `${+(100 * share).toPrecision(3)}%`);
 const plural = (count, noun) => `${numberText(count)} ${noun}${count === 1 ? "" : "s"}`;
 const groupName = (data, group) => data.groups[group].map((end) => data.switches[end]).join("–");
-const shortGroupName = (data, group) => data.groups[group].map((end) => shortened(data.switches[end], 8)).join("–");
-const routeName = (data, route) => route.switches.map((number) => data.switches[number]).join(" › ");
-const pairName = (data, way) => `${data.switches[way.origin]} to ${data.switches[way.destination]}`;
+const shortGroupName = (data, group) =>
+  data.groups[group].map((end) => shortened(data.switches[end], 8)).join("–");
+const routeName = (data, route) =>
+  route.switches.map((number) => data.switches[number]).join(" › ");
+const pairName = (data, { origin, destination }, most = Infinity) =>
+  [origin, destination].map((end) => shortened(data.switches[end], most)).join(" to ");
 
 function groupText(run, row, state) {
   const { data } = run;
@@ -57,7 +65,10 @@ function outcomeText(run, call) {
   const { data } = run;
   const { route, gapped, tries } = call.way;
   if (gapped) return "Blocked by call gapping, before any route was tried.";
-  if (!route) return tries.length ? `Blocked after trying ${plural(tries.length, "route")}.` : "Blocked, with no route tried.";
+  if (!route)
+    return tries.length
+      ? `Blocked after trying ${plural(tries.length, "route")}.`
+      : "Blocked, with no route tried.";
   const links = route.groups.length;
   const how = route.rank ? "Overflowed to" : links === 1 ? "Went direct," : "Took its first route,";
   const ending = call.dropped ? ` A failure dropped it at ${clockText(data, call.end)}.` : "";
@@ -67,7 +78,12 @@ function outcomeText(run, call) {
 function tellStory(box, run, call) {
   const { data } = run;
   const when = `at ${clockText(data, call.start, 3)}, for ${spanText(call.duration)}`;
-  add(box, "h3", {}, `${pairName(data, call.way)} ${call.number < run.earlier ? "during the warm-up" : when}`);
+  add(
+    box,
+    "h3",
+    {},
+    `${pairName(data, call.way)} ${call.number < run.earlier ? "during the warm-up" : when}`,
+  );
   add(box, "p", { class: "outcome" }, outcomeText(run, call));
   const list = add(box, "ol");
   for (const each of call.way.tries) {

@@ -5,6 +5,7 @@ Only the SimPy engine tells what a call tried, and it would take minutes to warm
 
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ from telsim.network.arrays import Floats, Ints
 from telsim.simulation.compiled.engine import CompiledEngine
 from telsim.simulation.processes.engine import SimpyEngine
 from telsim.simulation.processes.record import CallRecord
-from telsim.simulation.processes.view import Router
 from telsim.simulation.run import Run
 from telsim.simulation.sampling import Sampling
 
@@ -51,9 +51,9 @@ class ResumedEngine(SimpyEngine):
         now = sampling.origin
         stream = (block.split(now)[1] for block in sampling.stream(run.load, 0) if block.end > now)
         super().__init__(simpy.Environment(now), run, stream, now, sampling.seed, 0)
-        policy = run.policy, handover.arguments, handover.random_state
-        self._router = Router(run.layout, self.groups, self.switches, *policy)
-        self._router.view.memory = handover.memory
+        router = self._router
+        router.random_state, router.view.memory = handover.random_state, handover.memory
+        router._ask = partial(run.policy.function, router.view, **handover.arguments)
         pairs = run.layout.pair.tolist()
         for route, end in zip(handover.routes.tolist(), handover.ends.tolist(), strict=True):
             call = CallRecord(self, pairs[route], now, end - now)
