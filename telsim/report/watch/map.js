@@ -135,7 +135,7 @@ class NetworkMap {
   }
 
   #drawMark({ kind, place, call: { way } }, age) {
-    const switches = way.route?.switches ?? [way.origin, way.destination];
+    const switches = (way.route ?? way.tries[0]?.route)?.switches ?? [way.origin, way.destination];
     // A blocked call gets a little way out of its switch, and a dropped one falls from its route.
     const share = {
       blocked: 0.08 + 0.17 * Math.min(3 * age, 1),
