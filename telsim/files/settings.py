@@ -18,13 +18,14 @@ _PROSE = ("title", "description")
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file's keys, less `format`, which is checked here."""
+    text = re.sub(r"\r\n?", "\n", read_text(path))
     try:
-        data = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path)))
+        data = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Text needs straight quotation marks, and "
-            "numbers a decimal point"
-        ) from None
+        remedy = "Text needs straight quotation marks, and numbers a decimal point"
+        if "\xa0" in text:
+            remedy += ". The file also has no-break spaces, as pasted text may; retype them"
+        raise InputError(f"{path} is not valid TOML: {error}. {remedy}") from None
     version = data.pop("format", FORMAT)
     if type(version) is not int or version < 1:
         raise InputError(f"{path}: format must be {FORMAT}, not {version!r}")
