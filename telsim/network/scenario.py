@@ -45,10 +45,10 @@ class Scenario:
         refuse([*self._demand_problems(), *self._table_problems(), *self._settings_problems()])
 
     def __repr__(self) -> str:
-        network = self.network
+        switches, groups = len(self.network.switches), len(self.network.groups)
         return (
-            f"<Scenario {self.name!r}: {len(network.switches)} switches, "
-            f"{len(network.groups)} groups, {len(self.pairs)} pairs>"
+            f"<Scenario {self.name!r}: {switches} switches, "
+            f"{display.counted(groups, 'group')}, {display.counted(len(self.pairs), 'pair')}>"
         )
 
     def _repr_html_(self) -> str:

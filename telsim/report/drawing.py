@@ -113,7 +113,8 @@ def _switches(ax: Axes, network: Network, spots: Floats) -> dict[str, Any]:
     style: dict[str, Any] = {"ha": "center", "va": "center", "size": 10 if len(spots) < 15 else 7}
     for switch, (x, y) in zip(network.switches, spots, strict=True):
         shape = "square,pad=0.5" if switch.tandem else "round,pad=0.45,rounding_size=0.8"
-        box = {"boxstyle": shape, "facecolor": "#dddddd" if switch.tandem else "white"}
+        fill = "#dddddd" if switch.tandem else "white"
+        box = {"boxstyle": shape, "facecolor": fill, "edgecolor": "black"}
         label = ax.text(x, y, plain(switch.name), color="black", bbox=box, zorder=4, **style)
         boxes[switch.name] = label.get_bbox_patch()
     return boxes

@@ -76,6 +76,12 @@ def test_a_scenario_gives_its_size_and_groups():
     assert page.rows[1] == ["A", "B", "5", "1"]
 
 
+def test_one_group_is_not_plural():
+    link = telsim.from_pandas([("A", "B", 1)], [("A", "B", 1)])
+    assert "2 switches, 1 group, 1 trunk, 1 pair." in Page(link).text
+    assert repr(link).endswith("1 group, 1 pair>")
+
+
 def test_a_large_scenario_is_cut_short_and_labelled_synthetic():
     page = Page(telsim.load("metro32"))
     assert len(page.rows) == 13
