@@ -1,14 +1,20 @@
 """Where jobs run: in this process, in one process for each core, or on a Dask cluster."""
 
 import inspect
+import io
+import marshal
+import os
 import pickle
 import sys
+import threading
+import time
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
-from types import ModuleType
-from typing import Any
+from types import CodeType, ModuleType
+from typing import Any, ClassVar
 
 import cloudpickle
 import loky
@@ -22,8 +28,8 @@ from telsim.studies.store import Record
 # Less work than this is over before new processes would have started.
 WORTH_A_POOL = 4.0
 CONNECT_SECONDS = 10
-# So that workers do not outlive a study that is killed.
-IDLE_SECONDS = 20
+# How often a worker checks that its study has not been killed.
+WATCH_SECONDS = 0.5
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -63,7 +69,9 @@ class Workers(ExitStack):
         jobs = sorted(jobs, key=lambda job: -job.seconds)
         worthwhile = len(jobs) > 1 and sum(job.seconds for job in jobs) > WORTH_A_POOL
         if not self._executor and self.slots > 1 and jobs and (worthwhile or self._insisted):
-            pool = loky.ProcessPoolExecutor(self.slots, timeout=IDLE_SECONDS, env=_ONE_THREAD)
+            pool = loky.ProcessPoolExecutor(
+                self.slots, initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
+            )
             self.callback(pool.shutdown, kill_workers=True)
             self._executor = pool
         if not self._executor:
@@ -99,6 +107,19 @@ class Workers(ExitStack):
         return executor
 
 
+def _end_with(parent: int) -> None:
+    """A killed study cannot stop its workers, so each stops itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(WATCH_SECONDS)
+        os._exit(1)
+
+    # On Windows an orphan keeps its parent's number, and the parent may be a launcher.
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
 def _answer(result: Callable[[], list[Record]]) -> list[Record]:
     try:
         return result()
@@ -121,13 +142,23 @@ def _do(packed: bytes, code: str | None) -> list[Record]:
     return job.do()
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Keeps the name of a function's file, which cloudpickle drops and an error must quote."""
+
+    dispatch_table: ClassVar[Any] = ChainMap(
+        {CodeType: lambda code: (marshal.loads, (marshal.dumps(code),))},
+        cloudpickle.Pickler.dispatch_table,
+    )
+
+
 def _packed(job: Job) -> bytes:
     with ExitStack() as registered:
         for module in _users_modules(job.users_code):
             cloudpickle.register_pickle_by_value(module)
             registered.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            return bytes(cloudpickle.dumps(job))
+            _Pickler(packed := io.BytesIO()).dump(job)
+            return packed.getvalue()
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(
                 f"a policy cannot be sent to a worker ({error}); run with one worker, or keep "

@@ -1,7 +1,9 @@
 import socket
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pandas as pd
 import psutil
@@ -33,9 +35,33 @@ def test_a_policy_takes_its_own_modules_to_a_worker_and_its_error_comes_back(tmp
         "    return -1\n"
     )
     options = {"policy": f"{tmp_path / 'mine.py'}:fussy", "engine": "simpy", "hours": 0.1}
-    with pytest.raises(telsim.InputError, match=r"(?s)fussy.*too late.*line 4"):
+    with pytest.raises(telsim.InputError, match=r"(?s)fussy.*too late.*mine.py, line 4: raise"):
         telsim.study("village", workers=2, **options)
     sys.modules.pop("my_limits", None)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="orphans cannot be told there")
+def test_a_busy_worker_ends_when_its_study_is_killed():
+    script = (
+        "from telsim.studies.workers import Job, Workers\n"
+        "def endless():\n"
+        "    import os, time\n"
+        "    print(os.getpid(), flush=True)\n"
+        "    time.sleep(600)\n"
+        "list(Workers(2).finished([Job(['key'], endless, (), 1.0)]))"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as study:
+        assert psutil.pid_exists(int(study.stdout.readline()))
+        children = psutil.Process(study.pid).children(recursive=True)
+        study.kill()
+        try:
+            # The pipe closes only when every process that inherited it has ended.
+            study.communicate(timeout=60)
+        finally:
+            for child in children:
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
 
 
 @pytest.fixture(scope="module")
