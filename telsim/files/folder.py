@@ -35,11 +35,11 @@ def bundled_names() -> list[str]:
 def locate(name: str | Path, start: Path = Path()) -> Path:
     """The folder or TOML file at `name`, counted from `start`; else the bundled scenario."""
     path, bundled = start / Path(name).expanduser(), _bundled()
-    if str(name) in bundled and not (path.is_dir() and _holds_scenario(path)):
+    if str(name) in bundled and not (path.is_dir() and holds_scenario(path)):
         return bundled[str(name)]
     if not str(name) or "\0" in str(name) or not path.exists():
         beside = [p for p in path.parent.iterdir() if p.is_dir()] if path.parent.is_dir() else []
-        near = [str(Path(name).parent / p.name) for p in beside if _holds_scenario(p)]
+        near = [str(Path(name).parent / p.name) for p in beside if holds_scenario(p)]
         raise InputError(
             f"there is no folder, TOML file or bundled scenario {str(name)!r}. "
             + suggest(str(name), [*sorted(bundled), *sorted(near)])
@@ -97,26 +97,28 @@ def save(
     if (home := scenario.folder) is not None:
         data = with_files(data, home, lambda name: _carry(home, name, files))
     files[SETTINGS_FILE] = toml_text(data)
+    check_target(folder)
     write_folder(folder, files | dict(extra or {}), _is_scenario_file)
 
 
 def check_target(folder: str | Path) -> None:
     """Refuse now, before any long work, a folder that `save` would refuse."""
-    check_folder(folder, _is_scenario_file)
+    if "study.json" in check_folder(folder, _is_scenario_file):
+        raise InputError(f"{folder} holds a study, which would be lost; name another folder")
 
 
 def _bundled() -> dict[str, Path]:
     package = Path(__file__).parents[1]
     home = package / "bundled" if (package / "bundled").is_dir() else package.parent / "scenarios"
     folders = home.iterdir() if home.is_dir() else ()
-    return {path.name: path for path in folders if path.is_dir() and _holds_scenario(path)}
+    return {path.name: path for path in folders if path.is_dir() and holds_scenario(path)}
 
 
 def _is_scenario_file(name: str) -> bool:
     return name.casefold() in (*_TABLE_FILES, SETTINGS_FILE)
 
 
-def _holds_scenario(folder: Path) -> bool:
+def holds_scenario(folder: Path) -> bool:
     try:
         return any(_is_scenario_file(path.name) for path in folder.iterdir())
     except OSError:

@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from telsim.errors import InputError
+from telsim.files.folder import holds_scenario
 from telsim.files.writing import Content, check_folder, csv_text, write_folder
 from telsim.studies.outcome import RUNS_FOLDER, STUDY_FILE, Study, study_text
 
@@ -20,6 +21,8 @@ _REPORTS = {
 
 def check_report_folder(folder: Path) -> None:
     """Refuse now, before any long work, a folder where the report would cost someone a file."""
+    if holds_scenario(folder):
+        raise InputError(f"{folder} holds a scenario; give the study a folder of its own")
     own = check_folder(folder, lambda name: name in (REPORT_FILE, RESULTS_FILE, STUDY_FILE))
     others = [name for name in own if not name.startswith(".")]
     if others and not {REPORT_FILE, RESULTS_FILE, STUDY_FILE} & set(others):

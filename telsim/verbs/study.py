@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from telsim.errors import InputError, suggest
+from telsim.files.folder import holds_scenario
 from telsim.planning.recipes import RoutesLike
 from telsim.report.folder import check_report_folder, write_report
 from telsim.routing.policy_files import PolicyLike
@@ -88,5 +89,6 @@ def study(
 
 def finished_study(source: ScenarioLike | Study) -> Study | None:
     if isinstance(source, str | PathLike) and Path(source, STUDY_FILE).is_file():
-        return open_study(Path(source))
+        # A report that was copied beside a scenario must not answer for it.
+        return None if holds_scenario(Path(source)) else open_study(Path(source))
     return source if isinstance(source, Study) else None
