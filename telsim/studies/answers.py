@@ -47,7 +47,7 @@ def contestants(rows: pd.DataFrame) -> list[str]:
     """A name for each run, from only those labels in which the runs differ."""
     differ = [key for key in ("table", "policy", "reserve") if rows[key].nunique() > 1]
     if differ == ["reserve"]:
-        return [f"{r} reserved" if r.strip("0%") else "no reservation" for r in rows["reserve"]]
+        return [_reservation(reserve) for reserve in rows["reserve"]]
     if not differ:
         differ.insert(0, "table" if (rows["policy"] == "first-fit").all() else "policy")
     names = []
@@ -62,6 +62,32 @@ def contestants(rows: pd.DataFrame) -> list[str]:
     return names
 
 
+def shared(rows: pd.DataFrame, own_table: str) -> list[str]:
+    """A sentence on the choices that no run's name shows, because all the runs make them."""
+    first = rows.iloc[0]
+    choices = {
+        "table": (own_table, f"the {first['table']} table"),
+        "policy": ("first-fit", f"the {first['policy']} policy"),
+        "reserve": ("", _reservation(first["reserve"])),
+    }
+    parts = [
+        words
+        for key, (usual, words) in choices.items()
+        if rows[key].nunique() == 1 and first[key] != usual
+    ]
+    return [f"Every run has {' and '.join(parts)}."] if parts else []
+
+
+def others(count: int) -> str:
+    return f"the other {'one' if count == 1 else count}"
+
+
+def _reservation(reserve: str) -> str:
+    if not reserve:
+        return "the scenario's own reservation"
+    return f"{reserve} reserved" if reserve.strip("0%") else "no reservation"
+
+
 def verdict(heat: pd.DataFrame, names: list[str] | None = None) -> str:
     """Which run is best, by how much, and how surely. The first run is the baseline."""
     rows = heat.assign(name=names or _in_words(heat)).to_dict("records")
@@ -72,7 +98,7 @@ def verdict(heat: pd.DataFrame, names: list[str] | None = None) -> str:
     elif not ranked[-1]["blocked"]:
         return (
             f"{opening}, no call was blocked in any run (upper limit {percent(best['high'])}), "
-            "so none can be called best. Raise the load to tell them apart."
+            "so none can be called best. Raise the load or the hours to tell them apart."
         )
     else:
         rival = ranked[1] if best is baseline else baseline
@@ -111,7 +137,7 @@ def tally(names: list[list[str]], heats: list[pd.DataFrame]) -> str:
         return f"In none of the {len(heats)} conditions is one run significantly ahead of the rest."
     ties = len(heats) - wins.total()
     return f"Over all {len(heats)} conditions, the significant winner is {'; '.join(parts)}." + (
-        f" In the other {ties}, the leaders are too close to call." if ties else ""
+        f" In {others(ties)}, the leaders are too close to call." if ties else ""
     )
 
 
@@ -124,6 +150,11 @@ def _against(opening: str, best: Row, rival: Row, role: str) -> str:
             f"{opening}, {best['name']} blocks least: {figures}. That is {points(gap)} percentage "
             f"points less (paired 99% interval {points(low)} to {points(high)}), or "
             f"{gap / rival['blocking']:.0%} fewer lost calls, and the difference is significant."
+        )
+    if (best["blocked"], best["offered"]) == (rival["blocked"], rival["offered"]):
+        return (
+            f"{opening}, there is no clear winner: {best['name']} blocks {_with_interval(best)}, "
+            f"and {rival['name']} exactly as many, so the difference is not significant."
         )
     return (
         f"{opening}, there is no clear winner: {best['name']} blocks {figures}, and the difference "

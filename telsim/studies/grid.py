@@ -2,11 +2,12 @@
 
 from itertools import product
 
-from telsim.errors import InputError
+from telsim.errors import InputError, notice
 from telsim.network.scenario import PROFILE
 from telsim.routing.policies import BUILT_IN
+from telsim.simulation.clock import HOUR
 from telsim.simulation.load import Load
-from telsim.studies.answers import contestants, tally, verdict
+from telsim.studies.answers import contestants, shared, tally, verdict
 from telsim.studies.cells import Cell
 from telsim.studies.detail import group_table, pair_table, series_table
 from telsim.studies.outcome import Evidence
@@ -24,26 +25,35 @@ def grid_study(request: Request, trials: Trials) -> Evidence:
     tables = dict(request.routes) or {routings.own_name(): routings.own}
     policies = list(request.policies) or [BUILT_IN["first-fit"]]
     reserves = list(dict.fromkeys(axes.reserve or (None,)))
-    # One table or policy alone is compared with what the scenario does without it.
-    if len(tables) * len(policies) * len(reserves) == 1:
-        if policies[0].name != "first-fit":
-            policies.insert(0, BUILT_IN["first-fit"])
-        elif not {"own", routings.own, routings.own_name()} & set(tables):
-            tables = {routings.own_name(): routings.own} | tables
+    choices = list(product(tables, policies, reserves))
+    own = next((n for n in tables if n in (routings.own, routings.own_name())), routings.own_name())
+    # One choice alone is compared with what the scenario does without it.
+    if len(choices) == 1 and (own not in tables or axes.reserve or policies[0].name != "first-fit"):
+        tables.setdefault(own, routings.own)
+        choices.insert(0, (own, BUILT_IN["first-fit"], None))
     errors = list(dict.fromkeys(axes.forecast_error)) or [0.0]
     conditions = list(product(periods, scales, errors, [None, *dict.fromkeys(axes.failure)]))
-    if (runs := len(conditions) * len(tables) * len(policies) * len(reserves)) > MAX_RUNS:
+    if (runs := len(conditions) * len(choices)) > MAX_RUNS:
         raise InputError(f"the grid has {runs:,} runs, above the limit of {MAX_RUNS:,}; split it")
+
+    profile, hours = request.scenario.settings.profile, request.run.hours
+    if PROFILE in periods and profile and hours and hours * HOUR < profile.cycle:
+        notice(
+            f"only the first {hours:g} h of the {profile.cycle / HOUR:g} h profile are simulated; "
+            "leave out hours, or name a period"
+        )
 
     if any(map(is_optimised, tables.values())):
         for period in {each for name in periods for each in routings.periods(name)}:
             routings.plan(period)
         trials.bench.finish(0.3)
-    built = {p: [routings.routing(*table, p) for table in tables.items()] for p in periods}
+    built = {
+        (n, p): routings.routing(n, routes, p) for n, routes in tables.items() for p in periods
+    }
     for period, scale, error, failure in conditions:
         traffic = request.traffic(period, scale, error)
-        choices = product(built[period], policies, reserves)
-        trials.add("grid", [Cell(traffic, *choice, failure) for choice in choices], bounded=True)
+        cells = [Cell(traffic, built[n, period], p, r, failure) for n, p, r in choices]
+        trials.add("grid", cells, bounded=True)
     trials.bench.finish(1.0)
 
     results = trials.frame()
@@ -53,6 +63,7 @@ def grid_study(request: Request, trials: Trials) -> Evidence:
     answer = [verdict(heat) for heat in headline[:3]]
     if len(heats) > len(answer) and len(heats[0]) > 1:
         answer.append(tally([contestants(heat) for heat in heats], heats))
+    answer += shared(results, own)
     store, details = trials.bench.store, {}
     details["pairs"], details["groups"] = (t(headline[0], store) for t in (pair_table, group_table))
     if headline[0]["period"].iloc[0] == PROFILE or request.scenario.settings.events:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from telsim.errors import InputError
+from telsim.errors import InputError, notice
 from telsim.network.scenario import PROFILE, Scenario
 from telsim.network.traffic import Profile, Step
 from telsim.planning.analyze import analyze
@@ -18,7 +18,7 @@ from telsim.routing.policies import BUILT_IN
 from telsim.simulation.clock import HOUR
 from telsim.simulation.load import Load
 from telsim.simulation.result import percent
-from telsim.studies.answers import contestants
+from telsim.studies.answers import contestants, shared
 from telsim.studies.cells import Cell
 from telsim.studies.detail import series_table
 from telsim.studies.outcome import Evidence
@@ -38,6 +38,11 @@ ALTERNATES = "shortest:6"
 
 def instability_study(request: Request, trials: Trials) -> Evidence:
     request.refuse_axes("forecast_error", "failure")
+    if request.scenario.settings.events:
+        notice("the ramp leaves out timed events, which would be taken for hysteresis")
+        request = replace(request, scenario=request.scenario.replace(events=()))
+    if request.run.hours or request.run.precision:
+        notice("the ramp takes no hours or precision; raise replications for narrower intervals")
     scenario, period, bench = request.scenario, request.period, trials.bench
     scales = sorted(set(request.axes.scale))
     if not scales:
@@ -49,7 +54,8 @@ def instability_study(request: Request, trials: Trials) -> Evidence:
         )
     routings = Routings(bench, scenario, scales[-1])
     tables = dict(request.routes) or {routings.own_name(): routings.own}
-    if not request.routes and max(map(len, routings.table(routings.own, period).values())) == 1:
+    most = max(map(len, routings.table(routings.own, period).values()))
+    if stand_in := not request.routes and most == 1:
         tables = {ALTERNATES: ALTERNATES}
 
     load = Load.of(request.traffic(period, 1.0).true_scenario())
@@ -78,6 +84,9 @@ def instability_study(request: Request, trials: Trials) -> Evidence:
             curve = curve.join(bench.fetch(theory)["curve"])
         curves.append(curve)
         answer.append(_sentence(name, curve))
+    answer += shared(results, routings.own_name())
+    if stand_in:
+        answer[-1] += " The scenario's own table has no alternates, so it cannot be unstable."
     table = pd.concat(curves, ignore_index=True)
     return Evidence(
         answer, {"ramp": table[["name", *table.columns.drop("name")]]}, {"dwell": dwell}

@@ -48,6 +48,12 @@ class Request:
         refuse(
             [f"the study lists {name!r} twice; drop one, or name them apart" for name in repeats]
             + list(request._problems())
+            + [
+                f"the {request.kind} study does not take {name}; leave that out, or make the "
+                "kind thesis"
+                for name in ("gos", "networks")
+                if axes.get(name) and request.kind != "thesis"
+            ]
         )
         return request
 
@@ -97,6 +103,8 @@ class Request:
 
     def _problems(self) -> Iterator[str]:
         scenario = self.scenario
+        if self.kind in ("tournament", "instability") and len(set(self.axes.period)) > 1:
+            yield f"the {self.kind} study takes one period; run it once for each"
         for period in self.axes.period:
             if period != PROFILE:
                 scenario.period(period)

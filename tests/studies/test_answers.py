@@ -28,7 +28,15 @@ def test_equal_tables_have_no_winner():
     study = telsim.study(mesh(3, 5, 4.0), routes=["own", "two-link"], scale=[1, 2])
     assert "no clear winner" in study.answer[0]
     assert "not significant" in study.answer[0]
+    assert "the two-link table exactly as many" in study.answer[0]
     assert "In none of the 2 conditions" in study.answer[1]
+
+
+def test_the_answer_names_a_choice_that_every_run_makes():
+    study = telsim.study(SPARE_WAY, routes=["own", "direct"], reserve=2, hours=1)
+    assert study.answer[-1] == "Every run has 2 reserved."
+    study = telsim.study(SPARE_WAY, routes="direct", reserve=[0, 2], hours=1)
+    assert study.answer[-1] == "Every run has the direct table."
 
 
 def test_with_no_blocked_call_nothing_is_called_best():

@@ -96,6 +96,23 @@ def test_a_lone_table_or_policy_is_compared_with_the_scenario_as_it_is():
     assert list(policies) == ["first-fit", "least-loaded"]
 
 
+def test_a_lone_combination_is_compared_with_the_scenario_as_it_is():
+    study = telsim.study("village", routes="2mlm", policy="least-loaded", reserve=2, **QUICK)
+    assert study.results[["table", "policy", "reserve"]].to_numpy().tolist() == [
+        ["hierarchical", "first-fit", ""],
+        ["2mlm", "least-loaded", "2"],
+    ]
+    answer = telsim.study("village", reserve=2, scale=1.5, **QUICK).answer[0]
+    assert "the scenario's own reservation" in answer
+    assert "2 reserved" in answer
+
+
+def test_part_of_a_profile_is_not_passed_off_as_the_day():
+    day = mesh(3, 5, 1.0).replace(profile={"steps": [{"at": 0}, {"at": "8:00", "scale": 5}]})
+    notes = telsim.study(day, kind="grid", hours=1).about["notes"]
+    assert any("first 1 h of the 24 h profile" in note for note in notes)
+
+
 def test_one_result_is_found_by_its_labels():
     study = telsim.study("village", reserve=[0, 2], scale=[1, 1.4], **QUICK)
     assert study.result(reserve=2, scale=1.4).groups["reserved"].eq(2).all()
@@ -119,6 +136,8 @@ def test_one_result_is_found_by_its_labels():
         ({"kind": "thesis", "policy": "least-loaded"}, "does not take policy"),
         ({"period": "profile"}, "needs steady traffic"),
         ({"kind": "instability", "scale": [1, 2]}, "at least three scales"),
+        ({"kind": "tournament", "period": ["day", "evening"]}, "takes one period"),
+        ({"routes": "2mlm", "gos": 0.01}, "grid study does not take gos"),
         ({"engine": "simpi"}, "Did you mean 'simpy'"),
         ({"workers": 0}, "workers must be 1 or more"),
     ],

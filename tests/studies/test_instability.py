@@ -28,3 +28,14 @@ def test_one_group_gets_its_own_ramp_and_follows_erlang_b_both_ways():
         ~ramp["from_empty"].between(ramp[f"{w}_low"], ramp[f"{w}_high"]) for w in ("up", "down")
     )
     assert misses.sum() <= 2
+    assert "the shortest:6 table" in study.answer[-1]
+    assert "own table has no alternates" in study.answer[-1]
+
+
+def test_a_failure_on_the_way_down_is_not_hysteresis():
+    # Each step lasts an hour, so the last three hours come down.
+    failure = {"kind": "fail", "group": ("A", "B"), "at": "4:00"}
+    failing = scenario({"AB": 50}, {"AB": 40}).replace(events=[failure])
+    study = telsim.study(failing, kind="instability", scale=[0.8, 1, 1.2], reserve=0)
+    assert not study.tables["ramp"]["hysteresis"].any()
+    assert any("timed events" in note for note in study.about["notes"])

@@ -41,6 +41,7 @@ def test_no_table_is_said_to_beat_itself(one_group):
     verdicts = one_group.tables["findings"].groupby("figure")["verdict"].agg(list)
     assert verdicts["13"] == [HOLDS]
     assert verdicts["15"] == [UNRESOLVED]
+    assert verdicts["22"] == [UNTESTED]
     assert verdicts["16"] == [UNRESOLVED, FAILS]
     assert verdicts["17"] == verdicts["25, 26"] * 2 == [UNTESTED] * 2
     assert "no clear winner" in one_group.answer[0]

@@ -172,13 +172,13 @@ def _reservation(design: Design) -> Finding:
     gaps = [other.minus(none) for other in others]
     largest = max(gaps, key=lambda gap: (gap.significant, abs(gap.difference)))
     verdict = FAILS if largest.significant else HOLDS if none.blocked else UNRESOLVED
-    return Finding(
-        "22",
-        "Reserving up to 10% of every group has no significant effect",
-        "intervals overlap",
-        f"at {load_name(none.scale)} it moves {percent(none.blocking)} by up to {paired(largest)}",
-        verdict,
+    ours = (
+        f"at {load_name(none.scale)} it moves {percent(none.blocking)} by up to {paired(largest)}"
     )
+    if none.links_per_call <= 1 or not others[-1].groups["reserved"].any():
+        ours, verdict = "no call takes two links, or 10% rounds to no trunk", UNTESTED
+    claim = "Reserving up to 10% of every group has no significant effect"
+    return Finding("22", claim, "intervals overlap", ours, verdict)
 
 
 def _fixed_reservation(design: Design) -> Finding:

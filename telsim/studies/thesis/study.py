@@ -6,7 +6,7 @@ import pandas as pd
 from telsim.network.scenario import PROFILE
 from telsim.simulation.load import Load
 from telsim.simulation.sampling import DEFAULT_REPLICATIONS
-from telsim.studies.answers import verdict
+from telsim.studies.answers import others, verdict
 from telsim.studies.cells import Cell
 from telsim.studies.detail import group_table, pair_table, series_table
 from telsim.studies.outcome import Evidence
@@ -136,5 +136,5 @@ def _scorecard(verdicts: "pd.Series[str]") -> str:
     return (
         f"Of the {np.sum(verdicts != UNTESTED)} findings of the thesis that can be tested here, "
         f"this network confirms {held} and contradicts {failed}"
-        + (f"; the runs cannot settle the other {open_}." if open_ else ".")
+        + (f"; the runs cannot settle {others(open_)}." if open_ else ".")
     )
