@@ -14,7 +14,7 @@ from telsim_models.fixed_point_routes import Diagram
 from telsim_models.loss_network import LossNetwork
 from telsim_models.problem import Floats, Ints
 
-_TOLERANCE, _MOST_SWEEPS, _COST_PASSES = 1e-2, 40, 12
+_TOLERANCE, _MOST_SWEEPS, _COST_PASSES = 2e-2, 40, 12
 
 
 class TrunkValues(FixedPoint):
@@ -37,7 +37,9 @@ class TrunkValues(FixedPoint):
             move = target[0] - state[0]
             if converged := bool((np.abs(move) <= _TOLERANCE * (target[0] + 1e-2)).all()):
                 break
-            step = max(step / 2, 0.05) if move @ last < -0.5 * (last @ last) else min(step * 1.3, 1)
+            # Not a matrix product, whose threads would cost more than the whole sweep.
+            swung = ((move + last / 2) * last).sum() < 0
+            step = max(step / 2, 0.05) if swung else min(step * 1.3, 1)
             state, last = state + step * (target - state), move
         self.state = target
         self.answer = self._equilibrium(target[0], offer, response, converged, 0)

@@ -18,6 +18,7 @@ from telsim.planning.dimensioning import Dimensioning
 from telsim.planning.expansion import Expansion, opened
 from telsim.planning.offered import Offered
 from telsim.planning.plans import (
+    IN_TIME,
     Periods,
     as_run,
     changes_between,
@@ -36,7 +37,8 @@ from telsim_models.joint_growth import JointGrowth
 from telsim_models.table_search import VISIBLE, compile_search
 
 MOST_MODULE = 100_000
-QUICK_PACE, QUICK_EXCHANGES = 0.35, 4
+# A quick search can afford this many exchanges, divided by the number of groups.
+QUICK_PACE, QUICK_EXCHANGES, MOST_QUICK_EXCHANGES = 0.35, 200, 10
 # Calls in one period's trial: for each second of the time limit, and the most that need be lost.
 CALLS_A_SECOND, ENOUGH_LOST, LEAST_CALLS = 6e5, 2e5, 1e6
 # Rerouting: its share of the time, its rounds for each second, and snapshots in an average round.
@@ -87,7 +89,7 @@ def dimension(
     calls = max(min(CALLS_A_SECOND * time_limit / len(offers), ENOUGH_LOST / gos), LEAST_CALLS)
 
     def confirm(each: Expansion, modules: Ints | None) -> Tried:
-        left = max(time_limit - (time.monotonic() - started), time_limit / 5)
+        left = max(IN_TIME * time_limit - (time.monotonic() - started), time_limit / 5)
         return confirmed(each, modules, seed, calls, left, lambda d: report(share + d - share * d))
 
     best = confirm(expansion, start)
@@ -108,7 +110,7 @@ def quick_trunks(
     expansion = Expansion.of(scenario, [Offered.of(scenario, period, scale)], gos, module, False)
     search, rng = expansion.search(), np.random.default_rng(0)
     expansion.grow(search, QUICK_PACE)
-    for _ in range(QUICK_EXCHANGES):
+    for _ in range(min(QUICK_EXCHANGES // len(expansion.base), MOST_QUICK_EXCHANGES)):
         search.exchange(rng, QUICK_PACE)
     return expansion.plan(search.modules)
 

@@ -50,11 +50,14 @@ class Optimization(Summary):
     def _sentences(self) -> list[str]:
         lines = [
             f"Blocking {percent(self.before)} before and {percent(self.after)} after, on fresh "
-            f"calls at scale {self.scale:g}; no policy can beat {percent(self.bound)}",
+            f"calls at scale {self.scale:g}",
+            f"Lower bound for any policy: {percent(self.bound)}",
             f"Worst pair before: {pair_words(self.worst_before)}",
             f"Worst pair after: {pair_words(self.worst_after)}",
         ]
-        if self.one_table is not None:
+        if self.one_table == self.after:
+            lines.append("A table for each period was not clearly better than one for all")
+        elif self.one_table is not None:
             lines.append(f"With one table for all periods: {percent(self.one_table)}")
         if not self.improved:
             return [*lines, "Nothing found was clearly better, so nothing is changed"]

@@ -10,10 +10,13 @@ import pandas as pd
 from telsim.errors import notice
 from telsim.files.folder import check_target, load
 from telsim.network.scenario import Scenario
+from telsim.network.table import RoutingTable
 from telsim.planning.bounds import lower_bound
+from telsim.planning.head_start import head_start
 from telsim.planning.offered import Offered
 from telsim.planning.optimization import Optimization, pair_words
 from telsim.planning.plans import (
+    IN_TIME,
     Periods,
     as_run,
     busy_periods,
@@ -38,6 +41,8 @@ QUICK_ROUNDS, QUICK_SNAPSHOTS = 24, 200
 CALLS_A_SECOND, CALLS_AN_ERLANG, LEAST_CALLS = 2e5, 2e4, 1e6
 # The search aims this far under a cap, since a pair's blocking is noisy.
 CAP_MARGIN = 0.9
+# With more pairs than this, each has too few turns to build its list from nothing.
+MANY_PAIRS = 1500
 
 Trials = list[Result]
 
@@ -70,23 +75,20 @@ def optimize(
     if output is not None:
         check_target(output)
     cap = max_pair_blocking and max_pair_blocking * CAP_MARGIN
-    search = Search(given, merged_table(given, offers), offers, max_routes, max_links, seed, cap)
+    search = Search(*_start(given, offers, max_routes), offers, max_routes, max_links, seed, cap)
     bounds = [lower_bound(given, period=o.period, scale=scale).best for o in offers]
 
     judge = _Judge(offers, seed, time_limit)
-    baseline, before = judge.choosing(given), judge.reporting(given)
+    before = judge.reporting(given)
     compile_search()
     stages = 2 if time_of_day and len(offers) > 1 else 1
-    left = time_limit - (time.monotonic() - started) - (0.5 + stages) * judge.seconds
+    left = (
+        IN_TIME * time_limit - (time.monotonic() - started) - (1.2 + 1.2 * stages) * judge.seconds
+    )
     plans = _searched(given, search, offers, stages, time_limit, left, progress)
 
     allowed = within_limits(given, offers, max_routes, max_links)
-    best, score = (given, baseline) if allowed else (None, baseline)
-    for plan in plans:
-        results = judge.choosing(plan)
-        if best is None or _better(results, score, offers, max_pair_blocking):
-            best, score = plan, results
-    best = best or given
+    best = judge.choose([given, *plans] if allowed else plans, max_pair_blocking)
     after = before if best is given else judge.reporting(best)
     single = None if stages == 1 else after if best is plans[0] else judge.reporting(plans[0])
     found = Optimization(
@@ -115,10 +117,15 @@ def quick_plan(
     """A short search of fixed length, so always the same. Its table serves every period."""
     scenario = as_run(scenario)
     offers = [Offered.of(scenario, period, scale)]
-    search = Search(scenario, merged_table(scenario, offers), offers, max_routes)
+    search = Search(*_start(scenario, offers, max_routes), offers, max_routes)
     for _ in search.rounds(QUICK_ROUNDS, QUICK_SNAPSHOTS):
         pass
     return scenario.replace(network=search.network(), routes=search.tables()[0])
+
+
+def _start(given: Scenario, offers: Sequence[Offered], most: int) -> tuple[Scenario, RoutingTable]:
+    table = merged_table(given, offers)
+    return head_start(given, table, offers, most) if len(table) > MANY_PAIRS else (given, table)
 
 
 class _Judge:
@@ -128,16 +135,22 @@ class _Judge:
         self._offers, self._seeds = offers, fresh_seeds(seed, 2)
         enough = CALLS_AN_ERLANG * max(offer.erlangs.sum() for offer in offers)
         self._calls = max(min(CALLS_A_SECOND * time_limit / len(offers), enough), LEAST_CALLS)
-        #: About how long it takes to choose and report on one plan.
+        #: About how long it takes to report on one plan.
         self.seconds = 0.0
 
-    def choosing(self, plan: Scenario) -> Trials:
-        return [trial([plan], o, self._seeds[0], self._calls / 2)[0] for o in self._offers]
+    def choose(self, plans: Sequence[Scenario], cap: float | None) -> Scenario:
+        """The first of `plans`, unless a later one is clearly better."""
+        offers, best = self._offers, 0
+        by_period = [trial(plans, o, self._seeds[0], self._calls / 2, True) for o in offers]
+        by_plan = [list(results) for results in zip(*by_period, strict=True)]
+        for number, results in enumerate(by_plan):
+            best = number if _better(results, by_plan[best], offers, cap) else best
+        return plans[best]
 
     def reporting(self, plan: Scenario) -> Trials:
         started = time.monotonic()
         results = [trial([plan], o, self._seeds[1], self._calls)[0] for o in self._offers]
-        self.seconds = 1.7 * (time.monotonic() - started)
+        self.seconds = time.monotonic() - started
         return results
 
 

@@ -19,6 +19,8 @@ from telsim.routing.tables import own_table
 CHANGES_FILE = "changes.csv"
 # The search keeps a route's rank in one byte.
 MOST_ROUTES = 100
+# The share of a time limit that work may fill; the rest is for starting up and writing.
+IN_TIME = 0.92
 
 Periods = str | Sequence[str] | None
 
@@ -112,6 +114,8 @@ def _route_changes(old: Scenario, new: Scenario) -> Iterator[tuple[str, ...]]:
     periods = busy_periods(old)
     by_period = bool(old.period_routes or new.period_routes)
     for period in periods if by_period else periods[:1]:
+        if old.given_routes(period) is new.given_routes(period):
+            continue
         tables = own_table(old, period), own_table(new, period)
         for pair in old.pairs:
             before, after = (" | ".join(map(spell, table.get(pair, ()))) for table in tables)

@@ -20,6 +20,9 @@ from telsim_models.table_search import Hedge, TableSearch, Traffic
 HEDGES = (Hedge(scale=0.75, share=0.1, worth=100.0), Hedge(scale=1.2, share=0.3, worth=0.15))
 # The share of the pairs whose lists are revised in the first round, and in the last.
 FIRST_SHARE, LAST_SHARE = 0.3, 0.06
+FEWEST_ROUNDS = 20
+# A snapshot of more pairs than this is dear, so fewer are taken.
+FULL_PAIRS = 1000
 
 
 class Search:
@@ -56,13 +59,16 @@ class Search:
 
         Yields the share done after each round, by count or by time, whichever is further on.
         """
-        deadline = Deadline(seconds)
+        deadline, thrift = Deadline(seconds), min(FULL_PAIRS / len(self._scenario.pairs), 1) ** 0.5
         for number in range(count):
-            done = max(number / count, 1 - deadline.left / seconds if seconds else 0)
-            if done >= 1:
+            spent = 1 - deadline.left / seconds if seconds else 0
+            if (done := max(number / count, spent)) >= 1:
                 return
             share = FIRST_SHARE + (LAST_SHARE - FIRST_SHARE) * done
-            self.model.step(int(snapshots * (0.2 + 1.6 * done)), share, deadline)
+            self.model.step(int(thrift * snapshots * (0.2 + 1.6 * done)), share, deadline)
+            # When time is short, many rough rounds do more good than a few exact ones.
+            if seconds and number and 1 - deadline.left / seconds - spent > 1 / FEWEST_ROUNDS:
+                thrift = max(0.6 * thrift, 0.1)
             yield done
 
     def network(self) -> Network:

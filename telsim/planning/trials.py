@@ -15,22 +15,30 @@ from telsim.simulation.runner import simulate_runs
 from telsim.simulation.sampling import Sampling
 
 # A trial is one long run cut into samples, each long enough to be nearly independent of the last.
-SAMPLES, LEAST_HOLDINGS = 20, 3
+LEAST_SAMPLES, MOST_SAMPLES, LEAST_HOLDINGS = 5, 20, 3
+HASTY_WARMUP = 8
 
 
-def trial(plans: Sequence[Scenario], offer: Offered, seed: int, calls: float) -> list[Result]:
-    """Each plan's own table and trunks under about `calls` calls of one period's steady traffic."""
+def trial(
+    plans: Sequence[Scenario], offer: Offered, seed: int, calls: float, hasty: bool = False
+) -> list[Result]:
+    """Each plan's own table and trunks under about `calls` calls of one period's steady traffic.
+
+    A `hasty` trial does not wait for the longest calls to build up. It is fit only to rank plans.
+    """
     rate = float(offer.rates.sum())
     holding = float(offer.erlangs.sum()) / rate
-    seconds = max(calls / rate / SAMPLES, LEAST_HOLDINGS * holding)
+    shortest = LEAST_HOLDINGS * holding
+    samples = int(np.clip(calls / rate / shortest, LEAST_SAMPLES, MOST_SAMPLES))
+    seconds = max(calls / rate / samples, shortest)
     run = RunSettings(
         period=offer.period,
         scale=offer.scale,
         seed=seed,
-        hours=min(seconds, HORIZON / SAMPLES / 2) / HOUR,
-        replications=SAMPLES,
+        hours=min(seconds, HORIZON / samples / 2) / HOUR,
+        replications=samples,
         spacing=0,
-        warmup=plans[0].settings.run.warmup,
+        warmup=HASTY_WARMUP * holding if hasty else plans[0].settings.run.warmup,
     )
     steady = [plan.replace(run=run, events=(), redial=None, profile=None) for plan in plans]
     load = Load.of(steady[0])

@@ -65,8 +65,9 @@ def test_the_report_uses_other_calls_than_the_choice(monkeypatch):
     seeds, real = [], optimizing.trial
     monkeypatch.setattr(optimizing, "trial", lambda *a: seeds.append(a[2]) or real(*a))
     optimize(scenario(TRIANGLE, {"AB": 16}), seed=7)
-    assert seeds[:2] == seeds[2:]
-    assert len({7, *seeds}) == 3
+    before, choice, after = seeds
+    assert before == after
+    assert len({7, choice, after}) == 3
 
 
 @pytest.mark.parametrize("protect", ["direct", "first"])
@@ -135,6 +136,17 @@ def test_run_settings_do_not_override_the_new_plan():
     found = optimize(given)
     assert found.scenario.settings.run.seed == 3
     assert telsim.simulate(found.scenario).blocking == pytest.approx(erlang_b(16, 20), rel=0.1)
+
+
+def test_a_head_start_takes_the_detour_with_most_room_and_keeps_the_given_ones(monkeypatch):
+    monkeypatch.setattr(optimizing, "MANY_PAIRS", 0)
+    monkeypatch.setattr(optimizing, "QUICK_ROUNDS", 0)
+    groups = {"".join(ends): 10 for ends in combinations("ABCDEF", 2)}
+    routes = ["AB", "ACB", "AD", "FB"]
+    given = scenario(groups, {"AB": 16, "AD": 9, "FB": 5}, routes)
+    assert quick_plan(given, None, None, 3).routes["A", "B"] == tuple(
+        map(tuple, ["AB", "AEB", "ACB"])
+    )
 
 
 def test_quick_plan_is_repeatable_and_helps():
