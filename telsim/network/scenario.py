@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 from telsim.errors import InputError, refuse, suggest
 from telsim.network import display
 from telsim.network.arrays import Floats
-from telsim.network.settings import Settings
+from telsim.network.settings import RunSettings, Settings
 from telsim.network.table import Pair, RoutingTable
 from telsim.network.topology import Network
 from telsim.network.traffic import Demand, Measurement
@@ -79,6 +79,13 @@ class Scenario:
             changes["settings"] = Settings.parse(
                 dict(changes.get("settings", self.settings)) | settings
             )
+        if not isinstance(changes.get("routes"), RoutingTable | None):
+            raise InputError("routes must be a RoutingTable; telsim.table makes one from a recipe")
+        known = [*(each.name for each in fields(self)), *Settings.model_fields]
+        for key in sorted(changes.keys() - known):
+            run = f"It is a run setting: pass run={{{key!r}: ...}}, or give it to simulate."
+            hint = run if key in RunSettings.model_fields else suggest(key, known)
+            raise InputError(f"a scenario has no {key!r} to replace. {hint}")
         if "routes" in changes:
             changes.setdefault("period_routes", {})
         return replace(self, **changes)

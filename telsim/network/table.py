@@ -66,6 +66,8 @@ class RoutingTable(Mapping[Pair, tuple[Route, ...]]):
 
     def __add__(self, other: "RoutingTable") -> "RoutingTable":
         """This table's routes, then the other's, with repeats removed."""
+        if not isinstance(other, RoutingTable):
+            raise InputError("only a table can be added to a table; telsim.table makes one")
         routes = {
             pair: dict.fromkeys(self.get(pair, ()) + other.get(pair, ()))
             for pair in {**self._routes, **other._routes}

@@ -48,6 +48,11 @@ class TableBuilder:
         if isinstance(routes, RoutingTable):
             refuse(list(routes.problems(scenario.network)))
             table, label = routes, "the table"
+        elif not isinstance(routes, str | PathLike | None):
+            raise InputError(
+                f"routes cannot be a {type(routes).__name__}; give a recipe such as "
+                "'direct+2mlm', a file's name, a telsim.RoutingTable or a solution's .table"
+            )
         else:
             label = str(routes or scenario.settings.run.routes or "own")
             parts = [label] if self._file(label) else label.split("+")
