@@ -74,7 +74,8 @@ class _Load:
 
     @property
     def worth(self) -> Floats:
-        return self.calls * self.urgency
+        worth: Floats = self.calls * self.urgency
+        return worth
 
     @property
     def blocking(self) -> float:
@@ -191,6 +192,8 @@ class TableSearch:
             for free in (self.reserved, self.reserved + 1)
         )
         change = (more < 0).astype(np.int64) - (fewer > 0)
+        # Two wholly reserved groups on one route would each hide its calls from the other.
+        change[(self.reserved == self.capacity) & (fewer == 0)] = -1
         change[self.graph.groups :] = 0
         self.reserved = np.clip(self.reserved + change, 0, self.capacity)
 

@@ -61,18 +61,27 @@ class Expansion:
         return self.scenario.replace(network=resized(network, trunks, network.reserved))
 
     def first_modules(self, modules: Ints | None = None) -> Ints:
-        """`modules`, and for pairs with no route in service, a trunk an erlang on their first."""
+        """`modules`, and for pairs with no route in service, a trunk an erlang on their first.
+
+        The search sees no gain in a group while another on the same route is always closed.
+        """
         modules = np.zeros_like(self.base) if modules is None else modules
-        index, in_service = self.scenario.network.group_index, (self.base + modules > 0).tolist()
+        network, trunks = self.scenario.network, self.base + self.module * modules
+        direct, longer = (trunks > 0).tolist(), (trunks > network.reserved).tolist()
         erlangs = np.zeros((len(self.offers), len(self.base)))
         for offer, load in zip(self.offers, erlangs, strict=True):
             table = own_table(self.scenario, offer.period)
             for pair, offered in zip(self.scenario.pairs, offer.erlangs, strict=True):
-                routes = [[index[hop] for hop in pairwise(r)] for r in table.get(pair, ())]
-                if offered and not any(all(in_service[g] for g in route) for route in routes):
+                routes = [
+                    [network.group_index[h] for h in pairwise(r)] for r in table.get(pair, ())
+                ]
+                served = (
+                    direct[r[0]] if len(r) == 1 else all(longer[g] for g in r) for r in routes
+                )
+                if offered and not any(served):
                     load[routes[0]] += offered
-        needed = np.maximum(erlangs.max(axis=0) // self.module, erlangs.any(axis=0))
-        return np.where(in_service, modules, needed).astype(np.int64)
+        needed = (erlangs.max(axis=0) + network.reserved - self.base) // self.module + 1
+        return np.where(erlangs.any(axis=0) & ~np.array(longer), needed, modules).astype(np.int64)
 
     def search(self, modules: Ints | None = None) -> TrunkSearch:
         """The analytic search on the scenario's tables, starting from `modules`."""

@@ -49,8 +49,8 @@ Trials = list[Result]
 
 def optimize(
     scenario: Scenario | str | Path,
-    *,
     output: str | Path | None = None,
+    *,
     period: Periods = None,
     scale: float | None = None,
     seed: int | None = None,

@@ -107,6 +107,11 @@ def test_rerouting_may_build_a_listed_group_that_no_route_used():
     assert sizes(dimension(given, 0.01, module=6, reroute=True).scenario)["AB"] >= 42
 
 
+def test_groups_that_are_wholly_reserved_still_grow():
+    found = dimension(scenario({"AC": (5, 5), "CB": (5, 5)}, {"AB": 3}), 0.01, module=1)
+    assert min(sizes(found.scenario).values()) == 5 + trunks_for(3, 0.01)
+
+
 def test_a_grade_too_fine_to_simulate_is_not_called_confirmed(caplog):
     found = dimension(scenario({"AB": 1}, {"AB": 10}), 1e-8, module=1)
     assert found.trunks == trunks_for(10, 1e-8)

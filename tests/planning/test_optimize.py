@@ -87,6 +87,11 @@ def test_a_given_table_with_too_many_routes_is_cut_even_if_that_is_worse(caplog)
     assert "more routes or links than the limits allow" in caplog.text
 
 
+def test_reservation_that_shuts_a_pair_out_is_lifted():
+    found = optimize(scenario({"AC": (5, 5), "CB": (5, 5)}, {"AB": 3}))
+    assert (found.before, found.scenario.network.reserved.tolist()) == (1, [0, 0])
+
+
 def test_a_ring_is_used_the_long_way_round():
     ring = dict.fromkeys(["AB", "BC", "CD", "DE", "EF", "FA"], 10)
     assert optimize(scenario(ring, {"AB": 16})).scenario.routes["A", "B"][1] == tuple("AFEDCB")
