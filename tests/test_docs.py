@@ -50,7 +50,9 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", FENCE.sub("", text_of(page))):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", FENCE.sub("", text_of(page))
+    ):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
@@ -59,7 +61,9 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [p.name for p in ROOT.glob("docs/*.md") if f"(docs/{p.name})" not in text_of("README.md")] == []
+    assert [
+        p.name for p in ROOT.glob("docs/*.md") if f"(docs/{p.name})" not in text_of("README.md")
+    ] == []
 
 
 def test_every_public_name_is_in_the_reference():
@@ -69,7 +73,9 @@ def test_every_public_name_is_in_the_reference():
 def test_every_flag_is_in_the_reference():
     page = text_of("docs/commands.md")
     commands = typer.main.get_command(app).commands
-    flags = {flag for c in commands.values() for p in c.params for flag in p.opts if flag[:2] == "--"}
+    flags = {
+        flag for c in commands.values() for p in c.params for flag in p.opts if flag[:2] == "--"
+    }
     assert sorted(flag for flag in flags if not re.search(rf"{flag}(?![\w-])", page)) == []
 
 
@@ -77,3 +83,7 @@ def test_every_flag_is_in_the_reference():
 def test_every_setting_is_in_the_reference(section):
     page = text_of("docs/settings.md")
     assert [key for key in section.model_fields if not re.search(rf"`\[*{key}\]*`", page)] == []
+
+
+def test_the_tutorial_quotes_what_its_first_command_prints(cli):
+    assert cli("simulate", "village").out.splitlines()[0] in text_of("docs/tutorial.md")

@@ -1,6 +1,7 @@
 """A scenario is a folder: finding it, loading it and saving it."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +57,11 @@ def load(source: Scenario | str | Path) -> Scenario:
     """The scenario in a folder or a TOML file, or the bundled one of that name. Runs no code."""
     if isinstance(source, Scenario):
         return source
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"a {type(source).__name__} is not a scenario. Give a folder, a TOML file or a "
+            "bundled name, or make one with telsim.from_networkx or telsim.from_pandas"
+        )
     path = locate(source)
     folder, toml = _parts(path)
     files, data = _gather(path, ())

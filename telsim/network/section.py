@@ -92,7 +92,8 @@ class Section(BaseModel):
             elif fault["type"] == "missing":
                 yield f"{place} is missing; add it"
             elif fault["type"] == "value_error":
-                yield f"{place}: {fault['ctx']['error']}".removeprefix(": ")
+                text = str(fault["ctx"]["error"])
+                yield text if not place or text.startswith(f"{place} ") else f"{place}: {text}"
             else:
                 first, *rest = (_reworded(each["msg"]) for each in faults)
                 wanted = ", or ".join([first, *(text.removeprefix("must ") for text in rest)])

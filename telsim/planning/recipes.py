@@ -43,27 +43,34 @@ class TableBuilder:
         self._built: dict[tuple[str, int | None, str], RoutingTable] = {}
 
     def build(self, routes: RoutesLike = None, period: str | None = None) -> RoutingTable:
-        """A table, a routes file or a recipe; None is the run setting, else the scenario's own."""
-        scenario, period = self._scenario, self._scenario.period(period)
-        if isinstance(routes, RoutingTable):
-            refuse(list(routes.problems(scenario.network)))
-            table, label = routes, "the table"
-        elif not isinstance(routes, str | PathLike | None):
-            raise InputError(
-                f"routes cannot be a {type(routes).__name__}; give a recipe such as "
-                "'direct+2mlm', a file's name, a telsim.RoutingTable or a solution's .table"
-            )
-        else:
-            label = str(routes or scenario.settings.run.routes or "own")
-            parts = [label] if self._file(label) else label.split("+")
-            table = reduce(operator.add, (self._part(part.strip(), period) for part in parts))
-        if missing := tables.unrouted(scenario, table, period):
+        """A table to run on. Pairs that it leaves without a route get a notice."""
+        table = self.assemble(routes, period)
+        if missing := tables.unrouted(self._scenario, table, period):
+            label = "the table" if routes is table else self._label(routes)
             others = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
             notice(
                 f"{label} has no route for pair {missing[0][0]} to {missing[0][1]}{others}, so "
                 "their calls are all blocked; add +shortest to give each a route"
             )
         return table
+
+    def assemble(self, routes: RoutesLike, period: str | None) -> RoutingTable:
+        """A table, a routes file or a recipe; None is the run setting, else the scenario's own."""
+        period = self._scenario.period(period)
+        if isinstance(routes, RoutingTable):
+            refuse(list(routes.problems(self._scenario.network)))
+            return routes
+        if not isinstance(routes, str | PathLike | None):
+            raise InputError(
+                f"routes cannot be a {type(routes).__name__}; give a recipe such as "
+                "'direct+2mlm', a file's name, a telsim.RoutingTable or a solution's .table"
+            )
+        label = self._label(routes)
+        parts = [label] if self._file(label) else label.split("+")
+        return reduce(operator.add, (self._part(part.strip(), period) for part in parts))
+
+    def _label(self, routes: RoutesLike) -> str:
+        return str(routes or self._scenario.settings.run.routes or "own")
 
     def _part(self, text: str, period: str) -> RoutingTable:
         if path := self._file(text):

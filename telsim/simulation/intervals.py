@@ -54,6 +54,11 @@ class Difference:
     def significant(self) -> bool:
         return self.low > 0 or self.high < 0
 
+    def __str__(self) -> str:
+        gap, low, high = (f"{100 * x:+.3g}" for x in (self.difference, self.low, self.high))
+        verdict = "significant" if self.significant else "not significant"
+        return f"{gap} percentage points (paired 99% interval {low} to {high}), {verdict}"
+
 
 def share(part: ArrayLike, whole: ArrayLike) -> Floats:
     """`part / whole`, and 0 where there is no whole."""

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from telsim.errors import notice
 from telsim.network.table import RoutingTable
-from telsim.planning.recipes import RoutesLike, build_table
+from telsim.planning.recipes import RoutesLike, TableBuilder
 from telsim.routing.policy_files import PolicyLike
 from telsim.simulation.processes.log import call_log
 from telsim.simulation.result import Result
@@ -84,4 +84,4 @@ def table(
     scenario: ScenarioLike, routes: RoutesLike = None, *, period: str | None = None
 ) -> RoutingTable:
     """Build a routing table from a recipe such as "direct+2mlm+hierarchical", or a file."""
-    return build_table(configured(scenario), routes, period)
+    return TableBuilder(configured(scenario)).assemble(routes, period)
