@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ def comparison(
             FuncFormatter(lambda x, _: f"{100 * x:.3g}".replace("-", "−"))
         )
         reference = "the first" if against == "vs_baseline" else "the best"
-        right.set(xlabel=f"Difference from {reference} (points)")
+        right.set(xlabel=f"Points above {reference}")
         right.grid(axis="y", visible=False)
     if any(heat["bound"].iloc[0] > 1e-6 for heat in heats.values()):
         legend_below(figure)
@@ -48,6 +49,10 @@ def blocking_bars(axes: Axes, heat: pd.DataFrame, looks: Looks) -> None:
     blocking_scale(axes, "x", heat["blocking"], 1.15 * heat["high"])
     if axes.get_xscale() == "linear":
         bars(axes, heat, "blocking", looks)
+    else:
+        # Room for the largest figure's label, however many decades there are.
+        least, most = axes.get_xlim()
+        axes.set_xlim(least, most * (most / least) ** 0.15)
     whiskers(axes, heat["name"], heat["blocking"], heat["low"], heat["high"], looks)
     annotate(axes, heat["high"], [percent(share) for share in heat["blocking"]])
     if (bound := heat["bound"].iloc[0]) > 1e-6:
@@ -79,6 +84,10 @@ def annotate(axes: Axes, places: "pd.Series[float]", texts: Sequence[str]) -> No
         axes.annotate(text, (place, row), (7, 0), textcoords="offset points", va="center", size=9)
 
 
+def remark(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center")
+
+
 def curves(
     axes: Axes, rows: pd.DataFrame, x: str, y: str, looks: Looks, *, dots: bool = True
 ) -> None:
@@ -103,9 +112,12 @@ def blocking_curves(
         # Zero has no place on a log scale, so only the band shows it.
         for line in axes.lines:
             line.set_ydata(np.where(np.asarray(line.get_ydata()) > 0, line.get_ydata(), np.nan))
+    # Bands that pile up must not look like a filled curve.
+    style: Any = {"alpha": min(0.15, 0.45 / rows["name"].nunique()), "linewidth": 0}
     for name, own in rows.sort_values(x).groupby("name"):
-        color = looks[str(name)].color
-        axes.fill_between(own[x], own["low"], own["high"], color=color, alpha=0.15, linewidth=0)
+        axes.fill_between(own[x], own["low"], own["high"], color=looks[str(name)].color, **style)
+    if not rows["blocking"].any():
+        remark(axes, "No call was blocked.\nThe band is the 99% upper limit.")
     if "bound" in rows and (bound := rows.groupby(x)["bound"].min()).max() > 1e-6:
         shown = bound.where(bound > 0)
         axes.plot(shown.index, shown, "--", color=GREY, linewidth=1.2, marker="_", label=BOUND)

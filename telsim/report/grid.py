@@ -106,5 +106,7 @@ def _spread(pairs: pd.DataFrame, groups: pd.DataFrame, palette: charts.Looks) ->
         panel.set(xlabel=labels[0], ylabel=labels[1], xlim=(0, 1.03 * rows[x].max() or 1))
         as_percent(panel.xaxis)
         as_percent(panel.yaxis)
+    if not pairs["blocking"].any():
+        charts.remark(axes[0], "No call was blocked.")
     legend_below(figure)
     return figure

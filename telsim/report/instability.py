@@ -28,7 +28,7 @@ def sections(study: Study) -> list[Section]:
         "Blocking on the way up and on the way down, with 99% bands. Grey lines are the Erlang "
         "fixed point, which models a table tried in order, from an empty and from a full network."
     )
-    links = "The cause: how many trunks the average connected call holds."
+    links = "How many trunks the average connected call holds, which rises with overflow."
     parts: list[str | Picture | Table] = [
         method,
         Picture("hysteresis", _ramps(ramp, "", BLOCKED), blocking),

@@ -39,11 +39,11 @@ def looks(names: Iterable[str]) -> dict[str, Look]:
     }
 
 
-def plain(text: object) -> str:
+def plain(text: object, longest: int = LONGEST_LABEL) -> str:
     """A user's text for a label: `$` is not mathematics, and a leading `_` does not hide it."""
     label = " ".join(str(text).split())
-    if len(label) > LONGEST_LABEL:
-        label = f"{label[: LONGEST_LABEL // 2]}…{label[1 - LONGEST_LABEL // 2 :]}"
+    if len(label) > longest:
+        label = f"{label[: longest // 2]}…{label[-((longest - 1) // 2) :]}"
     return ("\u200b" if label.startswith("_") else "") + label.replace("$", r"\$")
 
 

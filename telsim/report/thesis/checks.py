@@ -102,6 +102,7 @@ def _validation(table: pd.DataFrame) -> Figure:
             rows, x="measured_ccs", y="simulated_ccs", alpha=0.7, label=label, ax=axes, **style
         )
     axes.axline((0, 0), slope=1, color=GREY, linewidth=1, label="equal")
-    axes.set(xlabel="Measured CCS an hour", ylabel="Simulated CCS an hour")
+    span = 0, 1.05 * table[["measured_ccs", "simulated_ccs"]].to_numpy().max() or 1
+    axes.set(xlabel="Measured CCS an hour", ylabel="Simulated CCS an hour", xlim=span, ylim=span)
     legend_below(figure)
     return figure

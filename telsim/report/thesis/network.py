@@ -8,20 +8,21 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, SymLogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator, NullLocator
 
 from telsim.network.arrays import Floats
+from telsim.report.charts import remark
 from telsim.report.page import Picture, Section
 from telsim.report.style import COLOURS, panels, plain
 from telsim.report.thesis.view import View
 
-MOST_TICKS, LONGEST_TICK = 16, 10
+MOST_TICKS, LONGEST_TICK = 16, 11
 
 
 def network(view: View) -> Section:
     demand, about = view.study.tables["demand"], view.study.about
     totals = [
-        f"{total:,.0f} erlangs" + (f" ({period})" if period else "")
+        f"{total:,.{0 if total >= 100 else 2}f} erlangs" + (f" ({period})" if period else "")
         for period, total in demand.groupby("period", sort=False)["erlangs"].sum().items()
     ]
     text = f"{about['pairs']:,} directed pairs offer {' and '.join(totals)}, before any scaling."
@@ -80,11 +81,18 @@ def _heat_map(
     axes: Axes, names: list[str], values: Floats, title: str, unit: str, colours: dict[str, Any]
 ) -> None:
     bar = {"label": unit, "shrink": 0.8, "format": FuncFormatter(lambda x, _: f"{x:,g}")}
+    norm: Any = colours["norm"]
+    if type(norm) is not SymLogNorm and norm.vmax < 100 * norm.vmin:
+        bar["ticks"] = LogLocator(subs=(1, 2, 5))
     hidden = {"xticklabels": False, "yticklabels": False}
+    # Given no limits, seaborn looks for them in the cells, and warns if all are blank.
+    colours = colours | {"vmin": norm.vmin, "vmax": norm.vmax}
     sns.heatmap(values, mask=values == 0, square=True, cbar_kws=bar, ax=axes, **hidden, **colours)
+    if not values.any():
+        remark(axes, "Zero everywhere")
     axes.figure.axes[-1].yaxis.set_minor_locator(NullLocator())
     shown = np.arange(0, len(names), -(-len(names) // MOST_TICKS))
-    labels = [plain(names[n][:LONGEST_TICK]) for n in shown]
+    labels = [plain(names[n], LONGEST_TICK) for n in shown]
     axes.set_xticks(shown + 0.5, labels, rotation=90, size=8)
     axes.set_yticks(shown + 0.5, labels, rotation=0, size=8)
     axes.set(xlabel="Destination", ylabel="Origin")

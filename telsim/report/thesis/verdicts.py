@@ -15,6 +15,8 @@ from telsim.report.thesis.view import View
 from telsim.simulation.result import percent
 from telsim.studies.thesis.findings import HOLDS, UNRESOLVED, UNTESTED
 
+_UNKNOWN = "; ? is a limit beyond the loads tried, or one that needs more hours"
+
 
 def findings(view: View) -> Section:
     tables = view.study.tables
@@ -78,7 +80,7 @@ def planner(view: View) -> Section:
     parts: list[str | Picture | Table] = [
         text,
         Picture("planner", _figure(view, growth, trunks), caption),
-        Table("Growth has its 99% interval.", header, rows),
+        Table("Growth has its 99% interval" + _UNKNOWN * ("?" in str(rows)) + ".", header, rows),
     ]
     if short := list(trunks.index[trunks["low"] > facts["gos"]]):
         parts.append(
@@ -89,7 +91,7 @@ def planner(view: View) -> Section:
 
 
 def _change(scale: float) -> str:
-    return f"{scale - 1:+.0%}".replace("-", "−")
+    return f"{scale - 1:+z.0%}".replace("-", "−")
 
 
 def _growth(row: Mapping[Any, Any]) -> str:
@@ -111,11 +113,15 @@ def _figure(view: View, growth: pd.DataFrame, trunks: pd.DataFrame) -> Figure:
     figure, (left, right) = panels(2, 0.36 * len(rows) + 1, sharey=True)
     charts.bars(left, rows, "gain", view.looks)
     charts.whiskers(left, rows["name"], rows["gain"], rows["low"] - 1, rows["high"] - 1, view.looks)
+    for place, row in enumerate(rows.to_dict("records")):
+        if math.isnan(row["scale"]):
+            # The bar ends where the search did, and not at the table's limit.
+            left.text(row["gain"] / 2, place, _growth(row), ha="center", va="center", size=9)
     left.axvline(0, color=GREY, linewidth=1)
     left.xaxis.set_major_formatter(
         FuncFormatter(lambda gain, _: _change(1 + gain) if gain else "0")
     )
-    left.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    left.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     left.set(xlabel="Growth in demand carried")
     added = rows["added"].fillna(0)
     right.set(xlim=(0, 1.2 * added.max() or 1))
