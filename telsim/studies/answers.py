@@ -112,14 +112,16 @@ def _bound(best: Row) -> str:
     if not best["bound"] > 1e-6:
         return ""
     text = f" No policy on routes as short as these can block less than {percent(best['bound'])}"
-    reached = best["low"] <= best["bound"]
-    return text + (
-        " in the long run, and the best run is within its error of that." if reached else "."
-    )
+    if best["low"] > best["bound"]:
+        return f"{text}."
+    within = ", and the best run is within its error of that" * (best["bound"] <= best["high"])
+    return f"{text} in the long run{within}."
 
 
 def _in_words(heat: pd.DataFrame) -> list[str]:
     names = contestants(heat)
+    if names == [_reservation(reserve) for reserve in heat["reserve"]]:
+        return [f"routing with {name}" for name in names]
     if names != list(heat["table"]):
         return names
     return ["the scenario's own table" if n == "own" else f"the {n} table" for n in names]

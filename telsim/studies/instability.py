@@ -38,6 +38,8 @@ ALTERNATES = "shortest:6"
 
 def instability_study(request: Request, trials: Trials) -> Evidence:
     request.refuse_axes("forecast_error", "failure")
+    if request.run.replications == 1:
+        raise InputError("one ramp cannot tell hysteresis from chance; give 2 or more replications")
     if request.scenario.settings.events:
         notice("the ramp leaves out timed events, which would be taken for hysteresis")
         request = replace(request, scenario=request.scenario.replace(events=()))

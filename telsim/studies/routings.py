@@ -1,12 +1,13 @@
 """The tables that a study compares. Solved and optimised ones are stored like runs."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from telsim.errors import InputError
 from telsim.network.scenario import PROFILE, Scenario
-from telsim.network.table import RoutingTable
+from telsim.network.table import Pair, Route, RoutingTable
 from telsim.network.topology import Network
 from telsim.planning.recipes import RoutesLike, TableBuilder, model_table
 from telsim.routing import tables
@@ -94,7 +95,7 @@ def with_groups(network: Network, sizes: Record) -> Network:
     return replace(network, groups=groups)
 
 
-def route_counts(table: RoutingTable) -> Record:
+def route_counts(table: Mapping[Pair, Sequence[Route]]) -> Record:
     links = np.array([len(route) - 1 for routes in table.values() for route in routes], np.int64)
     return {
         "one_link": int((links == 1).sum()),

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
+from numbers import Integral
 from types import CodeType, ModuleType
 from typing import Any, ClassVar
 
@@ -56,8 +57,8 @@ class Workers(ExitStack):
 
     def __init__(self, count: int | None = None, cluster: str | None = None) -> None:
         super().__init__()
-        if count is not None and count < 1:
-            raise InputError(f"workers must be 1 or more, not {count}")
+        if count is not None and not (isinstance(count, Integral) and count >= 1):
+            raise InputError(f"workers must be 1 or more, not {count!r}")
         if count and cluster:
             raise InputError("a cluster brings its own workers; give workers or cluster, not both")
         self.slots: int = count or loky.cpu_count()

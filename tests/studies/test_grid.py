@@ -104,7 +104,7 @@ def test_a_lone_combination_is_compared_with_the_scenario_as_it_is():
     ]
     answer = telsim.study("village", reserve=2, scale=1.5, **QUICK).answer[0]
     assert "the scenario's own reservation" in answer
-    assert "2 reserved" in answer
+    assert "routing with 2 reserved" in answer
 
 
 def test_part_of_a_profile_is_not_passed_off_as_the_day():
@@ -138,6 +138,9 @@ def test_one_result_is_found_by_its_labels():
         ({"kind": "instability", "scale": [1, 2]}, "at least three scales"),
         ({"kind": "tournament", "period": ["day", "evening"]}, "takes one period"),
         ({"routes": "2mlm", "gos": 0.01}, "grid study does not take gos"),
+        ({"kind": "thesis", "routes": {"2mlm": "direct"}}, "table '2mlm' of its own"),
+        ({"workers": "2"}, "not '2'"),
+        ({"kind": "instability", "replications": 1}, "2 or more replications"),
         ({"engine": "simpi"}, "Did you mean 'simpy'"),
         ({"workers": 0}, "workers must be 1 or more"),
     ],

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from telsim.network.table import spell
-from telsim.studies.routings import route_counts
 from telsim.studies.thesis.design import Design
 
 WORST_PAIRS = 10
@@ -26,8 +25,7 @@ def demand_table(design: Design) -> pd.DataFrame:
 def route_table(design: Design) -> pd.DataFrame:
     """The thesis's Table 8."""
     return pd.DataFrame(
-        {"table": name, "period": period}
-        | route_counts(design.routing(name, period).tables[period])
+        {"table": name, "period": period} | design.route_counts(name, period)
         for period in design.periods
         for name in design.recipes
     )

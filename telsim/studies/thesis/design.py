@@ -13,7 +13,8 @@ from telsim.simulation.load import Load
 from telsim.simulation.sampling import DEFAULT_REPLICATIONS, Sampling
 from telsim.studies.cells import Cell, Routing, Traffic
 from telsim.studies.request import Request
-from telsim.studies.routings import Routings
+from telsim.studies.routings import Routings, route_counts
+from telsim.studies.store import Record
 from telsim.studies.trials import Trials
 
 GROWTH = (1.0, 1.1, 1.2, 1.3, 1.4, 1.5)
@@ -78,6 +79,12 @@ class Design:
 
     def routing(self, name: str, period: str, planned_for: str = "") -> Routing:
         return self.routings.routing(name, self.recipes[name], period, planned_for)
+
+    def route_counts(self, name: str, period: str) -> Record:
+        """Over the pairs with demand, since only some tables list the others."""
+        table = self.routing(name, period).tables[period]
+        pairs = (row.pair for row in self.scenario.demand if row.period == period and row.erlangs)
+        return route_counts({pair: table.get(pair, ()) for pair in pairs})
 
     def cells(self, traffic: Traffic, names: Sequence[str]) -> list[Cell]:
         return [Cell(traffic, self.routing(name, traffic.run.period or "")) for name in names]

@@ -11,7 +11,6 @@ import pandas as pd
 from telsim.simulation.intervals import Difference
 from telsim.simulation.result import Result, percent
 from telsim.studies.answers import load_name, paired
-from telsim.studies.routings import route_counts
 from telsim.studies.thesis.design import FIXED_RESERVE, Design
 
 HOLDS, FAILS, UNRESOLVED, UNTESTED = "holds", "does not hold", "unresolved", "not tested"
@@ -100,7 +99,7 @@ def _best(design: Design, period: str | None, figure: str, which: str) -> Findin
     combined, first = tables[design.combined], min(tables, key=lambda t: tables[t].blocking)
     beaten = any(combined.minus(other).low > 0 for other in tables.values())
     ours = f"that order blocks {percent(combined.blocking)}"
-    if first != design.combined:
+    if tables[first].blocking < combined.blocking:
         how = "significantly" if combined.minus(tables[first]).low > 0 else "not significantly"
         ours += f"; {first} blocks {percent(tables[first].blocking)}, {how} less"
     verdict = FAILS if beaten else _below(combined.minus(tables[design.baseline]))
@@ -122,7 +121,7 @@ def _gain(
 
 def _routes(design: Design) -> Finding:
     model, own, combined = (
-        route_counts(design.routing(table, design.day).tables[design.day])["routes_per_pair"]
+        design.route_counts(table, design.day)["routes_per_pair"]
         for table in ("2mlm", design.baseline, design.combined)
     )
     return Finding(

@@ -126,5 +126,7 @@ def _dimensioned(scenario: Scenario, period: str, scale: float, gos: float) -> R
     try:
         return group_sizes(quick_trunks(scenario, period, scale, gos).network)
     except InputError as error:
-        notice(f"no number of trunks is given for some tables: {error}")
+        # Several problems come under a line that counts them, and one is reason enough.
+        reason = str(error).splitlines()[:2][-1].strip()
+        notice(f"no number of trunks is given for some tables: {reason}")
         return {}

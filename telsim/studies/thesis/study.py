@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from telsim.errors import refuse
 from telsim.network.scenario import PROFILE
 from telsim.simulation.load import Load
 from telsim.simulation.sampling import DEFAULT_REPLICATIONS
@@ -28,7 +29,15 @@ CONGESTED = 0.01
 def thesis_study(request: Request, trials: Trials) -> Evidence:
     request.refuse_axes("policy", "reserve", "forecast_error", "failure")
     design, bench = Design(request, trials), trials.bench
-    design.recipes |= {OPTIMISED: OPTIMISED, **request.routes}
+    design.recipes[OPTIMISED] = OPTIMISED
+    refuse(
+        [
+            f"the thesis study has a table {name!r} of its own; give yours another name"
+            for name, routes in request.routes.items()
+            if name in design.recipes and routes not in (name, design.recipes[name])
+        ]
+    )
+    design.recipes = {**design.recipes, **request.routes} | design.recipes
     for name in request.routes.keys() - {OPTIMISED}:
         design.routing(name, design.day)  # A faulty table is refused before any long work.
 
