@@ -235,8 +235,10 @@ class TableSearch:
         return Crowding(*curves, room, np.zeros(len(room)))
 
     def _in_turn(self) -> Iterator[int]:
+        # A pair with no demand has nothing to learn from, and would waste its turn.
+        busy = np.flatnonzero(sum(load.erlangs for load in self._loads))
         while True:
-            yield from self._rng.permutation(len(self.graph.pairs)).tolist()
+            yield from self._rng.permutation(busy if len(busy) else len(self.graph.pairs)).tolist()
 
 
 def compile_search() -> None:

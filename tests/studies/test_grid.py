@@ -1,3 +1,5 @@
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -149,3 +151,12 @@ def test_bad_input_is_named_and_nothing_is_written(tmp_path, options, message):
     with pytest.raises(telsim.InputError, match=message):
         telsim.study("village", tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_idle_pairs_do_not_starve_the_optimised_table():
+    pairs = list(permutations("ABCD", 2))
+    demand = [(a, b, 3, None, "am") for a, b in pairs] + [("A", "B", 18, None, "pm")]
+    trunks = [(a, b, 10) for a, b in pairs if a < b]
+    surge = telsim.from_pandas(trunks=trunks, demand=demand)
+    run = telsim.study(surge, routes="optimised", period="pm", hours=1).result(table="optimised")
+    assert {"A>B", "A>C>B", "A>D>B"} <= set(run.routes["route"])
