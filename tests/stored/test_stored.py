@@ -1,0 +1,46 @@
+"""What each release wrote still opens. These folders are never edited or made again."""
+
+from pathlib import Path
+
+import pytest
+
+import telsim
+
+FORMAT_1 = Path(__file__).parent / "format-1"
+
+
+def test_a_scenario_opens_whole():
+    scenario = telsim.load(FORMAT_1 / "scenario")
+    group, settings = scenario.network.groups[0], scenario.settings
+    assert (group.a, group.b, group.trunks, group.reserved, group.cost) == ("01", "NA", 8, 1, 2.5)
+    switches = [(s.tandem, s.transit, s.capacity, s.x) for s in scenario.network.switches]
+    assert switches == [(False, False, None, 0), (False, True, None, 2), (True, True, 30, 1)]
+    assert [scenario.erlangs(period).sum() for period in ("day", "evening")] == [9, 9]
+    assert scenario.routes["NA", "01"] == (("NA", "01"), ("NA", "T", "01"))
+    assert scenario.measured[0].ccs == 190
+    assert (settings.protect, settings.run.seed, settings.redial.probability) == ("first", 3, 0.5)
+    assert settings.traffic[0].holding.sigma == 0.8
+    assert (settings.profile.steps[1].at, settings.events[0].until) == (43_200, 900)
+    assert (settings.study.routes[1].name, settings.study.failure[0].switch) == ("wide", "T")
+
+
+@pytest.mark.parametrize(
+    ("kind", "runs", "blocked"),
+    [
+        ("grid", 2, 102),
+        ("thesis", 106, 29_674),
+        ("tournament", 41, 89_210),
+        ("instability", 2, 4283),
+    ],
+)
+def test_a_study_opens_and_is_drawn_again(tmp_path, kind, runs, blocked):
+    study = telsim.study(FORMAT_1 / kind, tmp_path)
+    assert (study.kind, len(study.results), study.results["blocked"].sum()) == (kind, runs, blocked)
+    assert "Synthetic triangle" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_its_runs_open():
+    study = telsim.study(FORMAT_1 / "grid")
+    plain, reserved = (study.result(reserve=reserve) for reserve in (0, 1))
+    assert plain.pairs["blocked"].sum() + reserved.pairs["blocked"].sum() == 102
+    assert reserved.minus(plain).low == study.results["vs_baseline_low"][1]
