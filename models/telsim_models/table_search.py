@@ -7,7 +7,7 @@ pairs their best lists at those prices.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ _WARM_UP_HOLDINGS, _SETTLING_ROUNDS = 6, 3
 _MOST_ENTRIES = 20_000_000
 # A pair over its cap comes to be worth at most this many ordinary calls.
 _MOST_URGENCY = 300.0
+_NEAR_CAP = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,20 +120,24 @@ class TableSearch:
         self._views: list[_View] = []
         #: The factor by which the demand is raised, to make blocking visible.
         self.boost = 1.0
+        #: The last tables and reservation that were seen to keep every pair near or under the cap.
+        self.within_cap: tuple[list[Indexes], Ints] | None = None
 
     def step(self, snapshots: int, share: float, deadline: Deadline | None = None) -> None:
         """One round, which revises the lists of a `share` of the pairs."""
         if not self._views:
             self._settle(snapshots)
         self._look(snapshots)
+        if self.cap and self._worst_pair() <= _NEAR_CAP * self.cap:
+            self.within_cap = [table.copy() for table in self.tables], self.reserved
         self._reserve()
         self._reweigh()
         for number, table in enumerate(self.tables):
             scenes = self._scenes(number)
-            for _ in range(max(round(share * len(table)), 1)):
+            count = max(round(share * len(table)), 1)
+            for pair in [*self._over_cap(number)[:count], *islice(self._turns[number], count)]:
                 if deadline is not None and not deadline.left:
                     return
-                pair = next(self._turns[number])
                 improve(self.graph, self.book, table[pair], pair, scenes, self._rng)
         if (blocking := self.blockings().max()) < VISIBLE:
             self.boost *= 1.01 if blocking > VISIBLE / 10 else 1.03
@@ -204,8 +209,17 @@ class TableSearch:
                 due = min(load.hedge.share * ratio, load.hedge.worth)
                 load.urgency = np.minimum(2 * load.urgency, due)
             elif self.cap is not None:
-                excess = np.clip(np.log(load.lost / self.cap + 1e-9), -0.5, 1.0)
+                excess = np.clip(np.log(load.lost / self.cap + 1e-9), -0.1, 1.0)
                 load.urgency = np.clip(load.urgency * np.exp(0.3 * excess), 1, _MOST_URGENCY)
+
+    def _worst_pair(self) -> float:
+        seen = zip(self._forecasts, self._views, strict=False)
+        return max(float((v.taken == NONE).mean(0)[load.erlangs > 0].max()) for load, v in seen)
+
+    def _over_cap(self, table: int) -> list[int]:
+        """The pairs that cannot wait for their turn, the worst first."""
+        lost = np.max([load.lost for load in self._forecasts if load.table == table], axis=0)
+        return [int(pair) for pair in np.argsort(-lost)[: (lost > (self.cap or 1)).sum()]]
 
     def _scenes(self, table: int) -> Scenes:
         served = [n for n, load in enumerate(self._loads) if load.table == table]

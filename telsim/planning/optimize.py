@@ -170,8 +170,13 @@ def _searched(
         if stage:
             search.model.split()
         for done in search.rounds(rounds, SNAPSHOTS, max(left, time_limit / 3) / stages):
+            if done < 0.5:
+                search.model.within_cap = None
             if progress:
                 progress((stage + done) / stages)
+        # Pairs that compete take turns over the cap, so the last round may end on a bad turn.
+        if search.model.within_cap:
+            search.model.tables, search.model.reserved = search.model.within_cap
         tables = search.tables() if stage else search.tables() * len(periods)
         network = given.replace(network=search.network())
         plans.append(with_tables(network, dict(zip(periods, tables, strict=True))))
