@@ -68,7 +68,9 @@ class FixedPoint:
             if converged or iteration == max_iterations:
                 break
             # Short steps at first, so as not to leap over the nearer answer; and after a swing.
-            step = max(step / 2, 0.01) if move @ last < -0.5 * (last @ last) else min(step * 1.3, 1)
+            # Not a dot product, for which BLAS would wake its threads.
+            reverses = (move * last).sum() < -0.5 * (last * last).sum()
+            step = max(step / 2, 0.01) if reverses else min(step * 1.3, 1)
             state += step * (target - state)
             last = move
         return self._equilibrium(target[0], offer, response, converged, iteration)

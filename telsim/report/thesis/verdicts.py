@@ -59,7 +59,8 @@ def planner(view: View) -> Section:
         f"The grade of service is {percent(facts['gos'])} of calls blocked. The growth that a "
         "table carries before missing it is interpolated between simulated loads. The trunks it "
         f"needs at {view.top}{period} come from the Erlang fixed point, in modules of 24, with "
-        "no pair allowed ten times that blocking; a simulation of the enlarged network checks them."
+        "no pair allowed ten times that blocking. That is an estimate, so the table also gives "
+        "what the enlarged network blocks in a simulation."
     )
     header = ["Table", *(f"Growth carried, {p}".rstrip(", ") for p in view.periods)]
     header += ["Trunks to add", "Then blocks", "99% interval"]
