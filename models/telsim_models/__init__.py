@@ -20,8 +20,11 @@ _HOMES = {
     "most_carried": "max_flow",
     "multicommodity_model": "min_max",
     "nonlinear_model": "nonlinear",
+    "overflow_moments": "overflow",
+    "peaked_blocking": "overflow",
     "trace_routes": "arc_flows",
     "trunks_for": "erlang",
+    "trunks_for_peaked": "overflow",
     "two_link_model": "min_max",
 }
 

@@ -18,7 +18,7 @@ from telsim_models.erlang import (
 )
 
 
-def overflow(erlangs: ArrayLike, trunks: ArrayLike) -> tuple[Floats, Floats]:
+def overflow_moments(erlangs: ArrayLike, trunks: ArrayLike) -> tuple[Floats, Floats]:
     """Mean and variance of what `trunks` turn away, by Riordan's formula.
 
     m = a·B(a, c) and v = m·(1 − m + a / (c + 1 − a + m)).
@@ -43,7 +43,7 @@ def equivalent_random(mean: ArrayLike, variance: ArrayLike) -> tuple[Floats, Flo
         return load
 
     def overflows_too_little(trunks: Floats) -> NDArray[np.bool_]:
-        return overflow(erlangs(trunks), trunks)[0] < m
+        return overflow_moments(erlangs(trunks), trunks)[0] < m
 
     def overflows_too_much(trunks: Floats) -> NDArray[np.bool_]:
         return (peakedness > 1) & ~overflows_too_little(trunks)

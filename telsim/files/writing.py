@@ -61,10 +61,6 @@ def csv_text(frame: "pd.DataFrame", *, header: bool = True) -> str:
     return safe.to_csv(index=False, header=header, lineterminator="\n")
 
 
-def write_csv(frame: "pd.DataFrame", path: str | Path) -> None:
-    write_file(path, csv_text(frame))
-
-
 def write_file(path: str | Path, content: Content) -> None:
     """Write or replace one file in a single step. Text is UTF-8."""
     with replacing(path) as draft:

@@ -8,7 +8,7 @@ import numpy as np
 
 from telsim.network.arrays import Bools, Floats, Ints
 from telsim_models.erlang import trunks_for
-from telsim_models.overflow import overflow, trunks_for_peaked
+from telsim_models.overflow import overflow_moments, trunks_for_peaked
 
 HEADROOM = 1.4
 HIGH_USAGE_OVERFLOW = 0.1
@@ -84,7 +84,7 @@ def _overflow(traffic: Floats, trunks: Ints) -> Floats:
     """Peaked traffic overflows like Poisson traffic that comes in bunches (Hayward's method)."""
     mean, variance = traffic
     bunch = np.divide(variance, mean, out=np.ones_like(mean), where=mean > 0)
-    lost, scatter = overflow(mean / bunch, trunks / bunch)
+    lost, scatter = overflow_moments(mean / bunch, trunks / bunch)
     return np.array([bunch * lost, bunch**2 * scatter])
 
 

@@ -10,8 +10,6 @@ from telsim.errors import InputError
 from telsim.network import display
 from telsim.simulation.intervals import Difference, paired_difference
 
-FRAMES = ("pairs", "groups", "routes", "samples", "series")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:

@@ -8,7 +8,7 @@ from telsim_models.fixed_point import FixedPoint
 from telsim_models.fixed_point_group import Offer, respond
 from telsim_models.fixed_point_routes import diagram_of, outcomes
 from telsim_models.loss_network import LossNetwork
-from telsim_models.overflow import overflow
+from telsim_models.overflow import overflow_moments
 from tests.models.markov import exact_lost, stationary
 
 
@@ -89,7 +89,7 @@ def test_a_group_is_exact_for_traffic_that_turns_on_and_off():
 def test_overflow_has_riordans_peakedness_and_nearly_its_exact_blocking():
     # The two directions of a pair overflow together, so they count as one stream.
     network = LossNetwork.of([45, 15], [30, 20], [[[0], [1]]] * 2)
-    answer, (mean, variance) = FixedPoint(network).solve(), overflow(50, 45)
+    answer, (mean, variance) = FixedPoint(network).solve(), overflow_moments(50, 45)
     assert answer.peakedness == pytest.approx([1, variance / mean])
     assert answer.lost == pytest.approx(erlang_b(50, 60), rel=0.05)
     assert FixedPoint(network, peaked=False).solve().lost[0] < 0.2 * erlang_b(50, 60)

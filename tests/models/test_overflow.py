@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 
 from telsim_models.erlang import erlang_b, trunks_for
-from telsim_models.overflow import equivalent_random, overflow, peaked_blocking, trunks_for_peaked
+from telsim_models.overflow import (
+    equivalent_random,
+    overflow_moments,
+    peaked_blocking,
+    trunks_for_peaked,
+)
 from tests.models.markov import stationary
 
 
@@ -19,19 +24,19 @@ def test_moments_match_the_chain_of_a_group_and_its_overflow():
     states, chance = stationary((0, 0), moves)
     beyond = np.array(states)[:, 1]
     mean = chance @ beyond
-    assert overflow(7.5, 6) == pytest.approx((mean, chance @ (beyond - mean) ** 2))
+    assert overflow_moments(7.5, 6) == pytest.approx((mean, chance @ (beyond - mean) ** 2))
 
 
 def test_the_equivalent_of_a_real_overflow_is_its_source():
     erlangs, trunks = [10, 3, 100, 5000, 4], [8, 10.5, 130, 4900, 0]
-    found = equivalent_random(*overflow(erlangs, trunks))
+    found = equivalent_random(*overflow_moments(erlangs, trunks))
     assert found[0] == pytest.approx(erlangs, rel=1e-6)
     assert found[1] == pytest.approx(trunks, rel=1e-6, abs=1e-6)
 
 
 def test_one_overflow_is_blocked_as_if_the_two_groups_were_one():
     expected = erlang_b(20, 18 + 7) / erlang_b(20, 18)
-    assert peaked_blocking(*overflow(20, 18), 7) == pytest.approx(expected)
+    assert peaked_blocking(*overflow_moments(20, 18), 7) == pytest.approx(expected)
 
 
 def test_two_overflows_are_blocked_nearly_as_their_exact_chain_says():
@@ -45,7 +50,7 @@ def test_two_overflows_are_blocked_nearly_as_their_exact_chain_says():
 
     states, chance = stationary((0, 0, 0), moves)
     lost = chance @ [(c == 7) * (6 * (a == 5) + 9 * (b == 8)) for a, b, c in states]
-    mean, variance = np.sum(overflow([6, 9], [5, 8]), axis=1)
+    mean, variance = np.sum(overflow_moments([6, 9], [5, 8]), axis=1)
     assert peaked_blocking(mean, variance, 7) == pytest.approx(lost / mean, rel=0.02)
     assert erlang_b(mean, 7) < 0.7 * lost / mean
 

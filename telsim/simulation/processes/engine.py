@@ -81,7 +81,8 @@ class SimpyEngine:
         self._endings = Diary(env, self._finish, run.load.calls_per_second)
         env.process(self._deal(stream))
         env.process(self._follow(run.changes(start)))
-        self.generators = [env.process(self._generate(pair)) for pair in range(pairs)]
+        for pair in range(pairs):
+            env.process(self._generate(pair))
 
     @property
     def now(self) -> float:
