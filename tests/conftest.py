@@ -1,9 +1,11 @@
 import json
+import math
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from telsim.cli import output
 from telsim.cli.app import main
 
 settings.register_profile(
@@ -30,8 +32,10 @@ class Outcome:
 
 
 @pytest.fixture
-def cli(capfd):
+def cli(capfd, monkeypatch):
     """Run the telsim command in this process."""
+    # What is on standard error must not depend on how fast the machine is.
+    monkeypatch.setattr(output, "PROGRESS_SECONDS", math.inf)
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:

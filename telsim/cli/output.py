@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+PROGRESS_SECONDS = 5.0
+
 
 def print_json(data: Mapping[str, Any]) -> None:
     """Print strict JSON: frames become lists of rows, and NaN and infinity become null."""
@@ -41,14 +43,14 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         yield lambda done: bar.update(task, completed=done)
 
 
-def _progress_lines(label: str, every: float = 5.0) -> Callable[[float], None]:
+def _progress_lines(label: str) -> Callable[[float], None]:
     from time import monotonic
 
     last = monotonic()
 
     def report(done: float) -> None:
         nonlocal last
-        if monotonic() - last >= every:
+        if monotonic() - last >= PROGRESS_SECONDS:
             last = monotonic()
             print(f"{label}: {done:.0%}", file=sys.stderr)
 

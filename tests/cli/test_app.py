@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+from telsim.cli import output
 from tests.support import CASES
 
 
@@ -22,3 +23,13 @@ def test_output_survives_a_terminal_without_greek():
     done = run("-m", "telsim", "solve", CASES / "triangle", PYTHONIOENCODING="ascii")
     assert done.returncode == 0, done.stderr
     assert "\\u03bb" in done.stdout
+
+
+def test_progress_rises_on_standard_error_and_leaves_the_json_whole(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr(output, "PROGRESS_SECONDS", 0)
+    grid = ("--kind", "grid", "--scale", 1, "--scale", 2, "--hours", 1)
+    outcome = cli("study", CASES / "triangle", *grid, "-o", tmp_path, "--json")
+    done = [int(line.removeprefix("study: ").rstrip("%")) for line in outcome.err.splitlines()]
+    assert done == sorted(done)
+    assert done[0] < done[-1] == 100
+    assert len(outcome.json["results"]) == 2
