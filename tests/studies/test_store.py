@@ -26,7 +26,11 @@ def test_a_frame_reads_back_exactly(rows):
     assert back["number"] == 0.1
 
 
-@pytest.mark.parametrize("damage", [b"", b"not gzip", gzip.compress(b'{"format": 1')[:-3]])
+@pytest.mark.parametrize(
+    "damage",
+    [b"", b"not gzip", gzip.compress(b'{"format": 1')[:-3]],
+    ids=["empty", "foreign", "cut short"],
+)
 def test_a_damaged_record_counts_as_missing(tmp_path, damage):
     Store(tmp_path).put("key", {"a": 1})
     assert Store(tmp_path).get("key") == {"a": 1}
