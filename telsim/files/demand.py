@@ -11,9 +11,8 @@ from telsim.files.layouts import DEMAND, LINKS, TRUNKS, Layout, key
 from telsim.files.names import Names
 from telsim.files.numbers import seconds_per_unit
 from telsim.files.tables import Row, Table
-from telsim.files.trunks import CCS_PER_ERLANG
 from telsim.network.limits import MAX_DEMANDS, check_limit
-from telsim.network.traffic import MIN_HOLDING, Demand
+from telsim.network.traffic import CCS_PER_ERLANG, MIN_HOLDING, Demand
 
 _UNITS = {
     "erlangs": r"\b(erlangs?|erl)\b|\(e\)",

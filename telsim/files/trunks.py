@@ -10,9 +10,7 @@ from telsim.files.names import Names
 from telsim.files.tables import Row, Table
 from telsim.network.limits import MAX_SWITCHES, check_limit
 from telsim.network.topology import GroupSpec, Network, SwitchSpec, reserved_trunks
-from telsim.network.traffic import Measurement
-
-CCS_PER_ERLANG = 36.0
+from telsim.network.traffic import CCS_PER_ERLANG, Measurement
 
 
 def read_switches(table: Table) -> list[SwitchSpec]:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from telsim.network.events import Event
 from telsim.network.section import Positive, Reserve, Section
 
 T = TypeVar("T")
@@ -44,6 +45,10 @@ class Failure(Section):
         if (self.group is None) == (self.switch is None):
             raise ValueError('give either a group, as ["A", "B"], or a switch')
         return self
+
+    @property
+    def event(self) -> Event:
+        return Event(kind="fail", group=self.group, switch=self.switch)
 
     @property
     def name(self) -> str:

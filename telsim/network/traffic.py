@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from telsim.errors import InputError
 from telsim.network.section import NonNegative, Positive, Section, Time
 
+CCS_PER_ERLANG = 36.0
 DEFAULT_HOLDING = 180.0
 # The clock ticks about once a microsecond; shorter calls would be distorted by it.
 MIN_HOLDING = 0.01

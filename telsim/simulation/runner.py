@@ -35,6 +35,11 @@ class _Engine(Protocol):
     def keep(self, positions: Sequence[int]) -> None: ...
 
 
+def check_engine(engine: str | None) -> None:
+    if engine not in (None, *ENGINES):
+        raise InputError(f"there is no engine {engine!r}. {suggest(str(engine), ENGINES)}")
+
+
 def simulate_runs(
     runs: Sequence[Run],
     sampling: Sampling,
@@ -47,8 +52,7 @@ def simulate_runs(
     With no `engine`, each run is compiled if it can be. `watcher` sees every call of the first
     replication, which takes the SimPy engine.
     """
-    if engine not in (None, *ENGINES):
-        raise InputError(f"there is no engine {engine!r}. {suggest(str(engine), ENGINES)}")
+    check_engine(engine)
     if len({run.load.key for run in runs}) > 1:
         raise ValueError("runs on one call stream must share one load")
     programs = {run: _compile(run, engine, watcher) for run in runs}

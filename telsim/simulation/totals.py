@@ -7,6 +7,7 @@ import pandas as pd
 
 from telsim.network.arrays import Floats, Ints
 from telsim.network.table import spell
+from telsim.network.traffic import CCS_PER_ERLANG
 from telsim.routing.fingerprint import fingerprint
 from telsim.simulation.clock import HOUR
 from telsim.simulation.intervals import Moments, blocking_interval, share
@@ -14,8 +15,6 @@ from telsim.simulation.result import Result
 from telsim.simulation.run import Run
 from telsim.simulation.sampling import Sampling
 from telsim.simulation.tally import Tally
-
-CCS_PER_ERLANG = 36
 
 _BIN_COUNTS = ("offered", "blocked", "dropped", "gapped", "overflow_calls")
 

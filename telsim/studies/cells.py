@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from telsim.network.arrays import Floats
-from telsim.network.events import Event
 from telsim.network.scenario import PROFILE, Scenario
 from telsim.network.settings import RunSettings
 from telsim.network.study_settings import Failure
 from telsim.network.table import RoutingTable
 from telsim.network.topology import Network
+from telsim.network.traffic import DEFAULT_HOLDING
 from telsim.planning.bounds import longest_route, lower_bound
 from telsim.routing.policies import BUILT_IN
 from telsim.routing.policy import Policy
@@ -73,7 +73,7 @@ class Traffic:
     def seconds(self, runs: int, engine: str | None) -> float:
         """About how long a worker takes over that many runs."""
         run, scenario = self.run, self.scenario
-        rates = [row.erlangs / (row.holding or 180) for row in scenario.demand]
+        rates = [row.erlangs / (row.holding or DEFAULT_HOLDING) for row in scenario.demand]
         hours = run.hours or (14 if run.period == PROFILE else 1)
         calls = sum(rates) / len(scenario.periods) * run.scale * HOUR
         calls *= (hours + 0.5) * (run.replications or 10)
@@ -99,8 +99,7 @@ class Cell:
             network = network.with_reservation(self.reserve)
         if self.failure:
             # Failed since before the warm-up, so that the samples see a steady state.
-            event = Event(kind="fail", group=self.failure.group, switch=self.failure.switch)
-            events = (event.model_copy(update={"at": -HORIZON}), *events)
+            events = (self.failure.event.model_copy(update={"at": -HORIZON}), *events)
         if network is not scenario.network or self.failure:
             scenario = scenario.replace(network=network, events=events)
         return Run.of(scenario, load, self.routing.tables, self.policy, forecast)

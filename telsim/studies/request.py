@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from telsim.errors import InputError, refuse
-from telsim.network.events import Event
 from telsim.network.scenario import PROFILE, Scenario
 from telsim.network.settings import RunSettings
 from telsim.network.study_settings import StudySettings
@@ -113,8 +112,8 @@ class Request:
             elif self.kind != "grid":
                 yield f"the {self.kind} study needs steady traffic; name a period, not the profile"
         for failure in self.axes.failure:
-            event = Event(kind="fail", group=failure.group, switch=failure.switch)
-            yield from (f"failure: {problem}" for problem in event.problems(scenario.network))
+            for problem in failure.event.problems(scenario.network):
+                yield f"failure: {problem}"
 
 
 def _plain(value: Any) -> Any:

@@ -5,12 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-from telsim.errors import InputError, suggest
+from telsim.errors import InputError
 from telsim.files.folder import holds_scenario
 from telsim.planning.recipes import RoutesLike
 from telsim.report.folder import check_report_folder, write_report
 from telsim.routing.policy_files import PolicyLike
-from telsim.simulation.runner import ENGINES
+from telsim.simulation.runner import check_engine
 from telsim.studies.bench import Bench
 from telsim.studies.conduct import conduct
 from telsim.studies.notes import collected
@@ -73,8 +73,7 @@ def study(
             )
     else:
         assert not isinstance(scenario, Study)
-        if engine not in (None, *ENGINES):
-            raise InputError(f"there is no engine {engine!r}. {suggest(str(engine), ENGINES)}")
+        check_engine(engine)
         with collected(shown=True) as notes:
             request = Request.of(configured(scenario, **run), routes, policy, **axes)
             if folder:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator, NullLocator
 
 from telsim.network.arrays import Floats
+from telsim.network.traffic import CCS_PER_ERLANG
 from telsim.report.charts import remark
 from telsim.report.page import Picture, Section
 from telsim.report.style import COLOURS, panels, plain
@@ -104,7 +105,7 @@ def _profile(series: pd.DataFrame, days: int) -> Figure:
     hours = (series["end"] - series["start"]) / 3600
     rates = {
         "Thousands of calls an hour": series["offered"] / days / hours / 1000,
-        "Thousands of CCS an hour carried": series["calls_in_progress"] * 36 / 1000,
+        "Thousands of CCS an hour carried": series["calls_in_progress"] * CCS_PER_ERLANG / 1000,
     }
     figure, axes = panels(2, 3.2)
     for panel, (label, values) in zip(axes, rates.items(), strict=True):

@@ -6,7 +6,7 @@ from matplotlib.ticker import MultipleLocator
 
 from telsim.report import charts
 from telsim.report.page import Picture, Section, Table, interval
-from telsim.report.style import as_percent, legend_below, panels, plain
+from telsim.report.style import GREY, as_percent, legend_below, panels, plain
 from telsim.report.tables import every_run, heat_table
 from telsim.report.thesis.view import View
 from telsim.simulation.result import percent
@@ -152,9 +152,7 @@ def _ccs(view: View, runs: pd.DataFrame) -> Figure:
     capacity = (runs["carried_ccs"] + runs["idle_ccs"]).max() / 1000
     for panel, (period, rows) in zip(axes, facets.items(), strict=True):
         charts.curves(panel, rows, "scale", "used", view.looks)
-        panel.axhline(
-            capacity, color="#666666", linestyle=":", label="all trunks: the gap is idle CCS"
-        )
+        panel.axhline(capacity, color=GREY, linestyle=":", label="all trunks: the gap is idle CCS")
         panel.set(xlabel=LOAD, ylabel="Thousands of CCS an hour in use")
         panel.set_title(plain(period), loc="left")
     legend_below(figure)
