@@ -82,7 +82,7 @@ class Problem:
         Args:
             route: The switches that a call passes, from its origin to its destination.
         """
-        return [self.group_between.item(hop) for hop in pairwise(route)]
+        return list(map(self.group_between.item, pairwise(route)))
 
     def loads(self, flows: Mapping[Route, float]) -> Floats:
         """The erlangs that `flows` put on each group.

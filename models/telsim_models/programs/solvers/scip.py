@@ -103,4 +103,4 @@ class ScipModel(Model):  # type: ignore[misc]
         return bool(self.getStatus() == "optimal")
 
     def _name(self, family: str, switches: Route) -> str:
-        return "_".join([family, *(self._labels[switch] for switch in switches)])
+        return "_".join([family, *map(self._labels.__getitem__, switches)])

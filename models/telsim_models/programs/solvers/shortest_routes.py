@@ -85,17 +85,17 @@ class Pairs:
 
     def every_route(self, pair: int) -> Iterator[Route]:
         """Every loop-free route that a pair may take."""
-        problem, destination = self.problem, int(self.destinations[pair])
-        stack: list[Route] = [(int(self.origins[pair]),)]
+        problem, destination = self.problem, self.destinations.item(pair)
+        stack: list[Route] = [(self.origins.item(pair),)]
         while stack:
             route = stack.pop()
-            joined = problem.group_between[route[-1]] >= 0
-            if joined[destination]:
+            if problem.group_between.item(route[-1], destination) >= 0:
                 yield (*route, destination)
-            spare = self.limits[pair] - len(route)
-            near = joined & problem.transit & (self._links_apart[:, destination] <= spare)
-            onward = np.flatnonzero(near)[::-1].tolist()
-            stack += [(*route, via) for via in onward if via not in (*route, destination)]
+            if spare := self.limits.item(pair) - len(route):
+                near = problem.transit & (self._links_apart[:, destination] <= spare)
+                near[[*route, destination]] = False
+                onward = np.flatnonzero(near & (problem.group_between[route[-1]] >= 0))
+                stack += [(*route, via) for via in onward[::-1].tolist()]
 
     def in_full(self, flows: Flows) -> Flows:
         """`flows`, scaled to each pair's demand. A pair that has none takes a shortest route."""
