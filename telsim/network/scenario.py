@@ -121,6 +121,8 @@ class Scenario:
             groups = field_value("network", changes["network"]).groups
             changes["network"] = Network.of(groups, self.network.switches)
         changed = replace(self, **changes)
+        if "demand" not in changes:  # Sorting the streams again would take longer than the checks.
+            vars(changed).update(streams=self.streams, pairs=self.pairs)
         if "classes" in changes:
             check_widths(changed)
         return changed

@@ -98,11 +98,13 @@ class RoutingTable(Mapping[Pair, tuple[Route, ...]]):
         """This table's routes, then the other's, with repeats removed."""
         if not isinstance(other, RoutingTable):
             raise _not_a_table(other)
-        routes = {
-            pair: dict.fromkeys(self.get(pair, ()) + other.get(pair, ()))
-            for pair in {**self._routes, **other._routes}
+        both = RoutingTable({})  # Both parts have been checked already.
+        both._flows = other._flows | self._flows
+        both._routes = {
+            pair: tuple(dict.fromkeys(self._routes.get(pair, ()) + other._routes.get(pair, ())))
+            for pair in self._routes | other._routes
         }
-        return RoutingTable(routes, other._flows | self._flows)
+        return both
 
     def __radd__(self, other: object) -> "RoutingTable":
         raise _not_a_table(other)

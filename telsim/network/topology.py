@@ -164,7 +164,8 @@ class Network:
 
     def with_reservation(self, reserve: int | str) -> "Network":
         """The network with `reserve` (3, or "5%") on every group, up to the group's size."""
-        groups = (replace(g, reserved=reserved_trunks(reserve, g.trunks)) for g in self.groups)
+        reserved = {size: reserved_trunks(reserve, size) for size in set(self.trunks.tolist())}
+        groups = (replace(g, reserved=reserved[g.trunks]) for g in self.groups)
         return replace(self, groups=tuple(groups))
 
     def _problems(self) -> Iterator[str]:
@@ -206,7 +207,7 @@ def reserved_trunks(reserve: int | str, trunks: int) -> int:
 
 
 def check_count(value: int, what: str, least: int = 0) -> None:
-    if not isinstance(value, Integral) or not least <= value <= MAX_TRUNKS:
+    if not isinstance(value, int | Integral) or not least <= value <= MAX_TRUNKS:
         raise InputError(
             f"{what} must be a whole number from {least} to {MAX_TRUNKS:,}, not {value!r}"
         )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -53,12 +54,17 @@ class Layout:
     ) -> "Layout":
         """Number the routes of `tables`. The two arrays follow `scenario.streams`."""
         network, pairs = scenario.network, scenario.pairs
-        first = starts(len(table.get(pair, ())) for table in tables for pair in pairs)
-        listed = [(table, r) for table in tables for pair in pairs for r in table.get(pair, ())]
-        held = [network.resources_on(route) for _, route in listed]
-        resource = frozen([number for numbers in held for number in numbers], np.int64)
-        first_group = starts(len(route) - 1 for _, route in listed)
-        rank = np.arange(len(listed)) - first[owners(first)]
+        choices = [[table.get(pair, ()) for pair in pairs] for table in tables]
+        first, listed = starts(map(len, chain(*choices))), [[*chain(*own)] for own in choices]
+        routes = tuple(chain(*listed))
+        first_group = starts(map(len, routes)) - np.arange(len(routes) + 1)
+        group = frozen([*map(network.group_index.get, chain(*map(pairwise, routes)))], np.int64)
+        first_resource, resource = first_group, group
+        if network.limited:
+            held = [network.resources_on(route) for route in routes]
+            first_resource, resource = starts(map(len, held)), frozen([*chain(*held)], np.int64)
+        rank = np.arange(len(routes)) - first[owners(first)]
+        flows = (map(table.flow, own) for table, own in zip(tables, listed, strict=True))
         by_table = [first[t * len(pairs) : (t + 1) * len(pairs) + 1] for t in range(len(tables))]
         protect_first = scenario.settings.protect == "first"
         return cls(
@@ -66,15 +72,15 @@ class Layout:
             pairs=pairs,
             streams=scenario.streams,
             classes=scenario.classes or (CallClass(""),),
-            routes=tuple(route for _, route in listed),
+            routes=routes,
             first_route=frozen(by_table, np.int64),
             first_group=frozen(first_group, np.int64),
-            group=frozen(resource[resource < len(network.groups)], np.int64),
-            first_resource=frozen(starts(map(len, held)), np.int64),
+            group=group,
+            first_resource=frozen(first_resource, np.int64),
             resource=resource,
             pair=frozen(owners(first) % len(pairs), np.int64),
             rank=frozen(rank, np.int64),
-            flow=frozen([table.flow(route) for table, route in listed], np.float64),
+            flow=frozen([*chain(*flows)], np.float64),
             overflow=frozen(~is_protected(protect_first, rank, np.diff(first_group)), np.bool_),
             stream_erlangs=frozen(erlangs, np.float64),
             stream_holding=frozen(holding, np.float64),
