@@ -164,19 +164,22 @@ def _arrivals_before(times: Floats, start: Floats, place: Int32s, before: Int32s
     cells_per_second = calls / span if span else 0.0
     before[:] = 0
     for call in range(calls):
-        before[_u((start[call] - origin) * cells_per_second + 1)] += 1
+        before[_u(np.int32((start[call] - origin) * cells_per_second + 1))] += 1
     _accumulate(before, 0)
+    for each in range(len(times)):  # A loop of its own, which the processor does four at a time.
+        place[each] = np.int32(
+            min(max((times[each] - origin) * cells_per_second + 1, 1), calls + 1)
+        )
     for each in range(len(times)):
-        time = times[each]
-        cell = _u(min(max((time - origin) * cells_per_second + 1, 1.0), calls + 1.0))
-        low, high = before[_u(cell - 1)], before[cell]
-        if high - low > 4 or low + 4 > calls:
-            place[each] = low + np.searchsorted(start[low:high], time)
+        time, cell = times[each], place[each]
+        low = np.int64(_u(before[_u(cell - 1)]))
+        if low + 4 >= calls or start[low + 4] < time:
+            place[each] = low + np.searchsorted(start[low : before[cell]], time)
         else:
             # Four comparisons cost less than one mispredicted branch.
             found = low
             for step in range(4):
-                found += start[_u(low + step)] < time
+                found += start[low + step] < time
             place[each] = found
 
 

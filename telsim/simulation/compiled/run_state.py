@@ -112,11 +112,10 @@ class RunState:
     def tally(self, now: float, endings: EndingOrder) -> Tally:
         counts, null, classes = self.counts, self.sizes.paths, len(self.run.layout.classes)
         (calls, booked), (refused, gapped) = counts.carried.T, counts.blocked.reshape(2, -1)
-        paths, ends = self.in_progress(endings)
-        to_come = np.bincount(paths, ends - now, null + 1)
+        to_come, in_progress = _still_to_come(*self.in_progress(endings), now, null)
         return Tally(
             seconds=now,
-            in_progress=int(np.count_nonzero(paths != null)),
+            in_progress=in_progress,
             blocked=refused + gapped,
             gapped=gapped.copy(),
             dropped=self._dropped.copy(),
@@ -147,6 +146,16 @@ class RunState:
         trunks = self.state.trunks[: len(self._trunk_seconds)]
         seconds: Floats = self._trunk_seconds + trunks * (now - self._resized_at)
         return seconds
+
+
+@compiled
+def _still_to_come(paths: Ints, ends: Floats, now: float, null: int) -> tuple[Floats, int]:
+    """For each path, the seconds that its calls have left; and how many calls hold a path."""
+    seconds, calls = np.zeros(null + 1), 0
+    for slot in range(len(paths)):
+        seconds[np.uint32(paths[slot])] += ends[slot] - now
+        calls += paths[slot] != null
+    return seconds, calls
 
 
 @compiled
