@@ -1,5 +1,6 @@
 import gzip
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from telsim import InputError
 from telsim.studies.execution.store import Store, dumps, loads
 
 ROW = st.tuples(
-    st.text(st.characters(codec="utf-8")) | st.sampled_from(["NA", "01", "", "=1+1", "null"]),
+    st.text(st.characters(codec="utf-8"))
+    | st.sampled_from(["NA", "01", "", "=1+1", "null", "NaN"]),
     st.floats(allow_infinity=False),
     st.integers(-(2**62), 2**62),
     st.booleans(),
@@ -21,9 +23,19 @@ ROW = st.tuples(
 @given(st.lists(ROW, min_size=1, max_size=5))
 def test_a_frame_reads_back_exactly(rows):
     frame = pd.DataFrame(rows, columns=["name", "share", "count", "flag"])
-    back = loads(dumps({"frame": frame, "number": np.float64(0.1)}), Path())
-    pd.testing.assert_frame_equal(back["frame"], frame, check_exact=True)
-    assert back["number"] == 0.1
+    record = {"frame": frame, "number": np.float64(0.1)}
+    with TemporaryDirectory() as folder:
+        Store(Path(folder)).put("key", record)
+        stored = Store(Path(folder)).get("key")
+    for back in (loads(dumps(record), Path()), stored):
+        pd.testing.assert_frame_equal(back["frame"], frame, check_exact=True)
+        assert back["number"] == 0.1
+
+
+def test_a_stored_record_is_strict_json(tmp_path):
+    for number in (np.nan, -np.inf):
+        with pytest.raises(ValueError, match="JSON"):
+            Store(tmp_path).put("key", {"number": number})
 
 
 @pytest.mark.parametrize(

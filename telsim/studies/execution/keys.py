@@ -6,10 +6,12 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+
 from telsim.errors import notice
 from telsim.fingerprint import fingerprint, unseen_input
 from telsim.network.scenario import Scenario
-from telsim.network.table import RoutingTable
+from telsim.network.table import RoutingTable, spell
 from telsim.network.topology import Network
 from telsim.routing.policy import Policy
 from telsim.studies.execution.cells import RunSpec, StreamSpec, runs_of
@@ -90,7 +92,8 @@ class Keys:
             return self._problem(thing), self.of_data(thing.routes), tables, thing.settings.run
         if isinstance(thing, RoutingTable):
             routes = [route for choices in thing.values() for route in choices]
-            return repr(routes), repr([thing.flow(route) for route in routes])
+            names = ">>".join(map(spell, routes))  # No switch has ">" in its name.
+            return names, np.array([thing.flow(route) for route in routes])
         # The text of plain data is exact, and far quicker to digest than its pieces.
         return thing if isinstance(thing, Policy) else repr(thing)
 

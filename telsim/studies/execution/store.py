@@ -4,11 +4,13 @@ import gzip
 import json
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic_core import PydanticSerializationError, to_json
 
 from telsim.errors import InputError
 from telsim.files.writing import safe_name, write_file
@@ -60,8 +62,7 @@ class Store:
     def put(self, key: str, record: Record) -> None:
         self._known[key] = record
         if self.folder:
-            packed = gzip.compress(dumps(record).encode(), compresslevel=1, mtime=0)
-            write_file(self._path(key), packed)
+            write_file(self._path(key), gzip.compress(_compact(record), compresslevel=1, mtime=0))
 
     def copy(self, keys: Iterable[str], folder: Path) -> None:
         """Put in `folder` those of the records that are here and not yet there."""
@@ -73,6 +74,15 @@ class Store:
     def _path(self, key: str) -> Path:
         # A key read from someone's study.json must not lead out of the folder.
         return (self.folder or Path()) / f"{safe_name(key)}.json.gz"
+
+
+def _compact(record: Record) -> bytes:
+    """As `dumps`, but without spaces, and many times quicker over a run's tables of numbers."""
+    with suppress(PydanticSerializationError):
+        text = to_json({"format": FORMAT} | record, fallback=_encoded)
+        if b"NaN" not in text and b"Infinity" not in text:
+            return text
+    return dumps(record).encode()
 
 
 def _encoded(value: object) -> object:
