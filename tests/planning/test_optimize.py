@@ -185,6 +185,21 @@ def test_a_quick_plan_that_stays_behind_a_rival_gives_way_to_it(monkeypatch):
     assert quick_plan(given, None, [1], rivals).routes == rivals[1]
 
 
+def test_a_quick_plan_serves_light_and_heavy_loads_that_pull_it_apart():
+    """Reservation pays at the heavy loads and costs calls at the light ones."""
+    village, scales = telsim.load("village"), [0.85, 1.5]
+    rival = telsim.table(village, "direct+2mlm+hierarchical")
+    plan = quick_plan(village, None, scales, [rival])
+    light, heavy = (
+        telsim.simulate(plan, scale=scale).minus(
+            telsim.simulate(village, routes=rival, scale=scale)
+        )
+        for scale in scales
+    )
+    assert light.low <= 0
+    assert heavy.high < 0
+
+
 def test_quick_plan_is_repeatable_and_helps():
     village = telsim.load("village")
     plan = quick_plan(village, None, [1.4])

@@ -162,6 +162,13 @@ def test_bad_input_is_named_and_nothing_is_written(tmp_path, options, message):
     assert not (tmp_path / "out").exists()
 
 
+def test_the_optimised_table_can_be_compared_with_one_that_leaves_pairs_out():
+    line = scenario({"AB": 10, "BC": 10}, {"AB": 2, "AC": 2})
+    study = telsim.study(line, routes=["direct", "optimised"], hours=5)
+    assert study.result(table="direct").blocking > 0.4
+    assert study.result(table="optimised").blocking < 0.02
+
+
 def test_idle_pairs_do_not_starve_the_optimised_table():
     pairs = list(permutations("ABCD", 2))
     demand = [(a, b, 3, None, "am") for a, b in pairs] + [("A", "B", 18, None, "pm")]

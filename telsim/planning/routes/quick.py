@@ -4,17 +4,16 @@ from collections.abc import Sequence
 
 from telsim.network.scenario import Scenario
 from telsim.network.table import RoutingTable
-from telsim.planning.plans import as_run
+from telsim.planning.plans import as_run, resized
 from telsim.planning.request import PlanRequest
 from telsim.planning.routes.compare import LIKELY, PlanTrials, Sweep, lost, worse_at
 from telsim.planning.routes.initial_table import initial_table
 from telsim.planning.routes.search import RouteSearch, levels_for
-from telsim.routing.builders import own_table
+from telsim.routing.builders import completed, own_table
 from telsim.simulation.traffic.steady import Offered
 
 ROUNDS, SNAPSHOTS, CALLS = 24, 170, 2e6
 MOST_REPAIRS = 2
-NEGLIGIBLE = 1e-6
 
 
 def quick_plan(
@@ -28,12 +27,14 @@ def quick_plan(
 
     The search starts from the first of `rivals`, which should be the best known; by default there
     is one, the scenario's own table. Where a rival proves better, the search goes on with more
-    weight on that load. If that fails too, the plan is whichever falls least behind a rival.
+    weight on that load, and then compromises with the first rival are tried. The answer is
+    whichever of these plans and rivals falls least behind a rival.
     """
     scenario, scales = as_run(scenario), sorted(scales, reverse=True)
     offers = [Offered.of(scenario, period, scales[0])]
     request = PlanRequest(scenario, offers, max_routes=max_routes, workers=1)
-    rivals = rivals or [own_table(scenario, period)]
+    # A rival may become the plan, which must have a route for every pair.
+    rivals = [completed(scenario, table) for table in rivals] or [own_table(scenario, period)]
     search = RouteSearch(*initial_table(request, rivals[0]), levels=levels_for(scales))
     trials, others = (
         PlanTrials(request, scales, CALLS),
@@ -45,17 +46,26 @@ def quick_plan(
         plan = search.plan(every_period=True)
         *known, found = trials.sweep([*others, plan])
         if not (weak := [scale for each in known for scale in worse_at(found, each, LIKELY)]):
-            break
+            return plan
         rounds = search.repair(max(weak) / scales[0], ROUNDS, SNAPSHOTS)
-    candidates = zip([plan, *others], [found, *known], strict=True)
-    return min(candidates, key=lambda candidate: _worst_ratio(candidate[1], known))[0]
+
+    compromises = _compromises(plan, own_table(plan, period), rivals[0])
+    *sweeps, _ = trials.sweep([*compromises, plan])  # The last plan decides where a sweep ends.
+    candidates = zip([plan, *compromises, *others], [found, *sweeps, *known], strict=True)
+    return min(candidates, key=lambda candidate: _behind(candidate[1], known))[0]
 
 
-def _worst_ratio(sweep: Sweep, rivals: Sequence[Sweep]) -> float:
-    """How many times as much it loses as a rival, at worst, wherever that is clear."""
-    ratios = (
-        lost(sweep[scale]) / (lost(rival[scale]) + NEGLIGIBLE)
-        for rival in rivals
-        for scale in worse_at(sweep, rival)
-    )
-    return max(ratios, default=0.0)
+def _compromises(plan: Scenario, table: RoutingTable, rival: RoutingTable) -> list[Scenario]:
+    """The plan, moved toward what a light load needs: more routes, and less reservation."""
+    network = plan.network
+    return [
+        resized(plan, network.trunks, network.reserved // part).replace(routes=routes)
+        for routes in (table + rival, rival + table)
+        for part in (1, 2)
+    ]
+
+
+def _behind(sweep: Sweep, rivals: Sequence[Sweep]) -> float:
+    """The most that it clearly loses beyond some rival, at any load."""
+    gaps = (lost(sweep[s]) - lost(rival[s]) for rival in rivals for s in worse_at(sweep, rival))
+    return max(gaps, default=0.0)
