@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -113,21 +113,18 @@ def short_answer(runs: pd.DataFrame, names: list[str] | None = None) -> str:
     loses = f"loses {_lost(best) if best['blocked'] else 'no call'}"
     if len(rows) == 1:
         return f"{opening}, {best['name']} {loses}."
-    level = [row for row in rows if row is not best and row["vs_best_low"] <= 0]
-    if len(level) == len(rows) - 1:
+    if len(level := _level(rows)) == len(rows):
         return (
             f"{opening}, none of the {len(rows)} ways of routing is clearly better than the rest. "
             f"The lowest result, from {best['name']}, is {_lost(best)} lost."
         )
-    rival, rank = first, "is among the best" if level else "does best"
-    if first is best or first["vs_best_low"] <= 0:
+    rival = first
+    if first["vs_best_low"] <= 0:
         rival = min((r for r in rows if r["vs_best_low"] > 0), key=lambda row: row["blocking"])
-    text = (
-        f"{opening}, {best['name']} {rank}. It {loses}, while {rival['name']} loses "
-        f"{percent(rival['blocking'])}."
-    )
-    close = level[0]["name"] if len(level) == 1 else f"{len(level)} others"
-    return text + f" The runs cannot tell it from {close}." * bool(level)
+    beside = f"while {rival['name']} loses {percent(rival['blocking'])}"
+    if len(level) > 1:
+        return f"{opening}, {_tie(level)}. They lose {_span(level)}, {beside}."
+    return f"{opening}, {best['name']} does best. It {loses}, {beside}."
 
 
 def verdict(runs: pd.DataFrame, names: list[str] | None = None) -> str:
@@ -144,11 +141,17 @@ def verdict(runs: pd.DataFrame, names: list[str] | None = None) -> str:
             f"{opening}, no call was blocked in any run (upper limit {percent(best['high'])}), "
             "so none can be called best. Raise the load or the hours to tell them apart."
         )
+    elif len(level := _level(rows)) > 1 and baseline["vs_best_low"] > 0:
+        text = (
+            f"{opening}, {_tie(level)}: they block {_span(level)}, against "
+            f"{percent(baseline['blocking'])} for {baseline['name']}. For {best['name']}, that is "
+            f"{_gain(baseline)}"
+        )
     else:
         rival = ranked[1] if best is baseline else baseline
         text = _against(opening, best, rival, "the next best, " if best is baseline else "")
         if rival is not ranked[1]:
-            text += f" {_lead(best, ranked[1])}"
+            text += f" {_lead(ranked[1])}"
     return text + _bound(best)
 
 
@@ -209,16 +212,11 @@ def count_wins(names: list[list[str]], sets: list[pd.DataFrame]) -> str:
 
 
 def _against(opening: str, best: Row, rival: Row, role: str) -> str:
-    gap, low, high = rival["vs_best"], rival["vs_best_low"], rival["vs_best_high"]
+    low, high = rival["vs_best_low"], rival["vs_best_high"]
     own = _lost(best) if best["blocked"] else f"none of {best['offered']:,} calls"
     figures = f"{own} against {percent(rival['blocking'])} for {role}{rival['name']}"
     if low > 0:
-        saved = "reward" if BY_REWARD in best else "calls"
-        return (
-            f"{opening}, {best['name']} blocks least: {figures}. That is {points(gap)} percentage "
-            f"points less (99% interval {points(low)} to {points(high)}), so the difference is "
-            f"significant. It saves {gap / rival['blocking']:.0%} of the lost {saved}."
-        )
+        return f"{opening}, {best['name']} blocks least: {figures}. That is {_gain(rival)}"
     if all(best[name] == rival[name] for name in ("blocked", "offered", "blocking")):
         return (
             f"{opening}, there is no clear winner: {best['name']} blocks {_with_interval(best)}, "
@@ -230,16 +228,43 @@ def _against(opening: str, best: Row, rival: Row, role: str) -> str:
     )
 
 
-def _lead(best: Row, second: Row) -> str:
+def _gain(rival: Row) -> str:
+    gap, low, high = (points(rival[f"vs_best{end}"]) for end in ("", "_low", "_high"))
+    return (
+        f"{gap} percentage points less (99% interval {low} to {high}), so the difference is "
+        f"significant. It saves {rival['vs_best'] / rival['blocking']:.0%} of the lost "
+        f"{'reward' if BY_REWARD in rival else 'calls'}."
+    )
+
+
+def _level(rows: Sequence[Row]) -> list[Row]:
+    """The best run, and then those that are not significantly worse."""
+    return sorted((r for r in rows if r["vs_best_low"] <= 0), key=lambda row: row["blocking"])
+
+
+def _tie(level: list[Row]) -> str:
+    *names, last = (row["name"] for row in level)
+    if len(level) > 3:
+        names, last = names[:2], f"{len(level) - 2} others"
+    return f"{', '.join(names)} and {last} tie for best"
+
+
+def _span(level: list[Row]) -> str:
+    least, most = level[0], level[-1]
+    if not most["blocked"]:
+        return f"none of {most['offered']:,} calls"
+    if percent(least["blocking"]) == percent(most["blocking"]):
+        return _lost(most)
+    return f"{percent(least['blocking'])} to {_lost(most)}"
+
+
+def _lead(second: Row) -> str:
     if second["vs_best_low"] > 0:
         return (
             f"The next best is {second['name']}, which is significantly worse at "
             f"{percent(second['blocking'])}."
         )
-    return (
-        f"These runs cannot tell it from {second['name']}, which blocks "
-        f"{percent(second['blocking'])}."
-    )
+    return f"The tie includes {second['name']}, which blocks {percent(second['blocking'])}."
 
 
 def _with_interval(row: Row) -> str:

@@ -1,9 +1,10 @@
 import re
 
+import pandas as pd
 import pytest
 
 import telsim
-from telsim.studies.answers import load_name
+from telsim.studies.answers import load_name, short_answer, verdict
 from telsim.text import percent
 from tests.support import mesh, scenario
 
@@ -30,6 +31,28 @@ def test_equal_tables_have_no_winner():
     assert "not significant" in study.answer[0]
     assert "the two-link table exactly as many" in study.answer[0]
     assert "In none of them" in study.answer[1]
+
+
+@pytest.mark.parametrize(
+    ("tied", "words", "amount"),
+    [
+        ([0, 0], "b and c", "none of 1,000 calls"),
+        ([11, 10], "c and b", "1.00% to 1.10% of calls"),
+        ([10, 10, 10], "b, c and d", "1.00% of calls"),
+        ([10, 11, 12, 13], "b, c and 2 others", "1.00% to 1.30% of calls"),
+    ],
+)
+def test_a_tie_that_beats_the_baseline_reads_as_a_tie(tied, words, amount):
+    runs = pd.DataFrame({"blocked": [50, *tied], "offered": 1000, "bound": 0.0})
+    runs = runs.assign(period="", scale=1, forecast_error=0, failure="")
+    runs["blocking"] = runs["blocked"] / runs["offered"]
+    gap = runs["blocking"] - runs["blocking"].min()
+    runs = runs.assign(vs_best=gap, vs_best_low=gap - 0.005, vs_best_high=gap + 0.005)
+    names, tie = list("abcde"[: len(runs)]), f"At normal load, {words} tie for best"
+    assert short_answer(runs, names) == f"{tie}. They lose {amount}, while a loses 5.00%."
+    full = verdict(runs, names)
+    assert full.startswith(f"{tie}: they block {amount}, against 5.00% for a. For {words[0]}, ")
+    assert f"that is {(50 - min(tied)) / 10:.2f} percentage points less" in full
 
 
 def test_the_answer_names_a_choice_that_every_run_makes():
