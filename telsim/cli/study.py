@@ -90,8 +90,10 @@ def command(
         summary = {"kind": found.kind, "answer": found.answer, "seed": found.about["seed"]}
         print_json(summary | {"report": str(report), "results": found.results})
     else:
-        for paragraph in found.answer:
-            print(textwrap.fill(paragraph, 100, break_on_hyphens=False), end="\n\n")
+        from telsim.report.page import kind_of_report
+
+        answer = kind_of_report(found).answer(found)
+        print(textwrap.fill(answer, 100, break_on_hyphens=False), end="\n\n")
         print(f"The report is {report}")
 
 

@@ -16,6 +16,10 @@ from telsim.studies.answers import condition, run_names, short_answer
 MOST_BARS, MOST_LINES, MOST_PANELS = 24, 10, 6
 
 
+def answer(study: Study) -> str:
+    return short_answer(_named(study)[1])
+
+
 def opening(study: Study) -> Opening:
     _, main = _named(study)
     caption = (
@@ -26,7 +30,7 @@ def opening(study: Study) -> Opening:
     if len(shown) < len(main):
         caption += f" The first run and the best {MOST_BARS - 1} others are shown."
     figure = charts.comparison({"": shown}, looks(main["name"]))
-    return Opening(short_answer(main), Picture("comparison", figure, caption))
+    return Opening(Picture("comparison", figure, caption))
 
 
 def _named(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -17,24 +17,26 @@ from telsim.text import percent
 _WAYS = {"up": ("load rising", COLOURS[4], ">"), "down": ("load falling", COLOURS[6], "<")}
 
 
-def opening(study: Study) -> Opening:
+def answer(study: Study) -> str:
     ramp = study.tables["ramp"]
     curves = {str(n): curve[curve["hysteresis"]] for n, curve in ramp.groupby("name", sort=False)}
     stuck = [f"with {name}, {load_span(loop)}" for name, loop in curves.items() if len(loop)]
     stable = [name for name, loop in curves.items() if loop.empty]
-    answer = "These runs show no sign that this network sticks in congestion."
-    if stuck:
-        answer = (
-            "This network can stick in congestion: it loses more calls after a peak than it did "
-            f"at the same load before. That happens {'; and '.join(stuck)}."
-        )
-        answer += f" It was not seen with {' or '.join(stable)}." * bool(stable)
+    if not stuck:
+        return "These runs show no sign that this network sticks in congestion."
+    return (
+        "This network can stick in congestion: it loses more calls after a peak than it did "
+        f"at the same load before. That happens {'; and '.join(stuck)}."
+    ) + f" It was not seen with {' or '.join(stable)}." * bool(stable)
+
+
+def opening(study: Study) -> Opening:
     caption = (
         "Calls blocked as the load rises and then falls, with 99% bands. A gap between the two "
         "curves is congestion that stays. Any grey lines are a formula's estimates (the Erlang "
         "fixed point), starting from an empty and from a full network."
     )
-    return Opening(answer, Picture("hysteresis", _ramps(ramp, "", BLOCKED), caption))
+    return Opening(Picture("hysteresis", _ramps(study.tables["ramp"], "", BLOCKED), caption))
 
 
 def sections(study: Study) -> list[PageSection]:

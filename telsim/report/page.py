@@ -54,15 +54,14 @@ class PageSection:
 
 @dataclass(frozen=True, eq=False)
 class Opening:
-    """The short answer and its figure, and whatever explains the names in them."""
+    """The short answer's figure, and whatever explains the names in it."""
 
-    answer: str
     picture: Picture
     background: Sequence[str | PageTable] = ()
 
 
 def kind_of_report(study: Study) -> ModuleType:
-    """The module with this kind's `opening` and `sections`."""
+    """The module with this kind's short `answer`, its `opening` and its `sections`."""
     return import_module(f"telsim.report.{study.kind}{'.outline' * (study.kind == 'thesis')}")
 
 
@@ -82,8 +81,8 @@ def pictures(opening: Opening, sections: Iterable[PageSection]) -> list[Picture]
     return [opening.picture, *(part for part in parts if isinstance(part, Picture))]
 
 
-def _terms(study: Study, opening: Opening, sections: list[PageSection]) -> list[tuple[str, str]]:
-    found = terms(re.sub(r"\w+=", "", repr([opening, *sections])))
+def _terms(study: Study, parts: list[object]) -> list[tuple[str, str]]:
+    found = terms(re.sub(r"\w+=", "", repr(parts)))
     if study.kind == "thesis":
         return found
     return found + names(study.results["table"], study.results["base_policy"])
@@ -99,12 +98,13 @@ def html(study: Study, opening: Opening, sections: list[PageSection]) -> str:
     )
     environment.tests["picture"] = lambda part: isinstance(part, Picture)
     settings = json.dumps(study.about["settings"], indent=2, ensure_ascii=False)
-    runs = study.results.drop_duplicates("run")
+    runs, answer = study.results.drop_duplicates("run"), kind_of_report(study).answer(study)
     return environment.get_template("page.html").render(
         study=study,
         about=study.about,
+        answer=answer,
         opening=opening,
-        terms=_terms(study, opening, sections),
+        terms=_terms(study, [answer, opening, *sections]),
         sections=sections,
         settings=settings,
         runs=len(runs),

@@ -48,10 +48,11 @@ class Study:
         from telsim.report.page import kind_of_report
         from telsim.report.style import themed
 
+        report = kind_of_report(self)
+        shown = notebook_html.paragraph(report.answer(self))
         with themed():
-            opening = kind_of_report(self).opening(self)
-            shown = notebook_html.paragraph(opening.answer)
-            shown += notebook_html.image(opening.picture.source, opening.picture.caption)
+            picture = report.opening(self).picture
+            shown += notebook_html.image(picture.source, picture.caption)
         shown += "".join(map(notebook_html.paragraph, self.answer))
         # Other kinds have too many runs for their first few to mean anything.
         if self.kind != "grid":

@@ -20,16 +20,24 @@ _BY_REWARD = (
 )
 
 
+def answer(study: Study) -> str:
+    return short_answer(_headline(study), study._facts["names"])
+
+
+def _headline(study: Study) -> pd.DataFrame:
+    results = by_reward(study.results)
+    return results[results["heat"] == study._facts["headline"]].assign(name=study._facts["names"])
+
+
 def opening(study: Study) -> Opening:
-    names, results = study._facts["names"], by_reward(study.results)
-    main = results[results["heat"] == study._facts["headline"]].assign(name=names)
+    main = _headline(study)
     ranked = main.sort_values("blocking", kind="stable")
     caption = (
         f"The policies at {condition(main.iloc[0].to_dict())}, with the best at the top. All were "
         "given the same calls, and the whiskers are 99% intervals."
     )
-    figure = charts.comparison({"": ranked}, looks(names), "vs_best")
-    return Opening(short_answer(main, names), Picture("ranking", figure, caption))
+    figure = charts.comparison({"": ranked}, looks(main["name"]), "vs_best")
+    return Opening(Picture("ranking", figure, caption))
 
 
 def sections(study: Study) -> list[PageSection]:

@@ -1,3 +1,7 @@
+import html
+import re
+from pathlib import Path
+
 import pytest
 
 import telsim
@@ -14,6 +18,16 @@ def test_json_is_one_object_and_the_report_goes_beside_the_user(cli, tmp_path, m
     assert (tmp_path / answer["report"]) == tmp_path / "village-study" / "report.html"
     figures = {path.stem for path in tmp_path.glob("village-study/figures/*")}
     assert figures == {"comparison", "scale", "forecast-error", "spread"}
+
+
+@pytest.mark.parametrize("kind", ["grid", "instability"])
+def test_the_terminal_gets_the_short_answer_of_the_report(cli, tmp_path, kind):
+    stored = Path(__file__).parents[1] / "stored" / "format-1" / kind
+    answer, where = cli("study", stored, "-o", tmp_path).out.split("\n\n")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    opening = re.search(r'id="answer".*?<p>(.*?)</p>', page, re.DOTALL)[1]
+    assert answer.split() == html.unescape(opening).split()
+    assert where == f"The report is {tmp_path / 'report.html'}\n"
 
 
 def test_a_whole_day_is_shown_over_time(cli, tmp_path):

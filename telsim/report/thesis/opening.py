@@ -38,18 +38,22 @@ _INTRODUCTION = (
 )
 
 
+def answer(study: Study) -> str:
+    view = View(study)
+    runs = view.at_top[view.periods[0]]
+    return short_answer(runs, in_sentences(list(runs["table"]), study._facts["baseline"]))
+
+
 def opening(study: Study) -> Opening:
-    view, baseline = View(study), study._facts["baseline"]
+    view = View(study)
     sets = dict(list(view.at_top.items())[:2])
-    first = sets[view.periods[0]]
-    answer = short_answer(first, in_sentences(list(first["table"]), baseline))
     caption = (
         "Each bar is one routing table, which is a list of the routes that calls may try; shorter "
         "is better. All the tables were given the same calls. Compare the thesis's Figures 15 "
         "to 17."
     )
     picture = Picture("tables", _figure(view, sets), caption)
-    return Opening(answer, picture, [_INTRODUCTION, _definitions(view)])
+    return Opening(picture, [_INTRODUCTION, _definitions(view)])
 
 
 def _definitions(view: View) -> PageTable:

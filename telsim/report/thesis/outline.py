@@ -6,6 +6,7 @@ from telsim.report.study import Study
 from telsim.report.thesis import routing, verdicts
 from telsim.report.thesis.checks import checks
 from telsim.report.thesis.network import network
+from telsim.report.thesis.opening import answer as answer
 from telsim.report.thesis.opening import opening as opening
 from telsim.report.thesis.view import View
 from telsim.studies.answers import condition
