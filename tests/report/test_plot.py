@@ -35,6 +35,25 @@ def test_labels_compare_as_numbers(grid):
         grid.result(scale=1.25)
 
 
+def test_a_run_is_picked_by_its_failure_and_parameters(tmp_path):
+    network, quick = mesh(5, 8, 5.0), {"policy": "random-alternate", "hours": 2, "replications": 3}
+    one, two, three, *_ = network.network.names
+    failures = {f"switch {one}": one, f"group {two}-{three}": {"group": (two, three)}}
+    axes = {"params": {"tries": [1, 2]}, "failure": list(failures.values())}
+    telsim.study(network, tmp_path, **axes, **quick, workers=1)
+    study = telsim.study(tmp_path)
+    assert study.results["blocked"].nunique() == 6
+    for row in study.results.to_dict("records"):
+        run = study.result(failure=failures.get(row["failure"]), params={"tries": row["tries"]})
+        assert run.blocked == row["blocked"]
+    intact = telsim.simulate(network, params={"tries": 2}, **quick)
+    assert study.result(policy="random-alternate", tries=2, failure="").blocked == intact.blocked
+    groups = study.result(failure={"group": [three, two]}, tries=1).groups
+    assert groups.query("carried_erlangs == 0")[["from", "to"]].values.tolist() == [[two, three]]
+    with pytest.raises(telsim.InputError, match="3 runs match; also give failure"):
+        study.result(tries=2)
+
+
 def test_a_plot_shows_each_run_with_its_interval(grid, ax):
     assert grid.plot("reserve", ax=ax, scale=1.4) is ax
     rows = grid.results.query("scale > 1.35").sort_values("reserve_trunks")
