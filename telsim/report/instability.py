@@ -22,11 +22,14 @@ def answer(study: Study) -> str:
     curves = {str(n): curve[curve["hysteresis"]] for n, curve in ramp.groupby("name", sort=False)}
     stuck = [f"with {name}, {load_span(loop)}" for name, loop in curves.items() if len(loop)]
     stable = [name for name, loop in curves.items() if loop.empty]
+    # The study may have had to replace the scenario's table, which the verdict must not hide.
+    table, *others = study.results["table"].unique()
+    routed = "" if others or table in ("own", "existing") else f", on the {table} table,"
     if not stuck:
-        return "These runs show no sign that this network sticks in congestion."
+        return f"These runs show no sign that this network{routed} sticks in congestion."
     return (
-        "This network can stick in congestion: it loses more calls after a peak than it did "
-        f"at the same load before. That happens {'; and '.join(stuck)}."
+        f"This network{routed} can stick in congestion: it loses more calls after a peak than it "
+        f"did at the same load before. That happens {'; and '.join(stuck)}."
     ) + f" It was not seen with {' or '.join(stable)}." * bool(stable)
 
 

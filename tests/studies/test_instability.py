@@ -1,4 +1,5 @@
 import telsim
+from telsim.report.instability import answer
 from tests.support import scenario
 
 
@@ -29,6 +30,7 @@ def test_one_group_gets_its_own_ramp_and_follows_erlang_b_both_ways():
     )
     assert misses.sum() <= 2
     assert "the shortest:6 table" in study.answer[-1]
+    assert "this network, on the shortest:6 table, sticks" in answer(study)
     assert "own table gives each pair one route" in study.answer[-1]
 
 
