@@ -108,6 +108,8 @@ def _ranking(ranking: pd.DataFrame, conditions: int) -> PageTable:
             f" The optimum, {percent(ranking['optimum'].iloc[0])}, is the least that any policy "
             "can lose on these routes, worked out exactly from the network's Markov chain."
         )
+    elif (ranking["above_bound"] < 0).any():
+        caption += " The bound holds in the long run, so a run may fall below it by chance."
     return PageTable(caption, header, rows)
 
 

@@ -18,8 +18,8 @@ from telsim.text import percent
 
 _UNKNOWN = "; ? is a limit beyond the loads tried, or one that needs more hours"
 _QUICKER = (
-    " On them SCIP solves the thesis's model with a quicker pivoting rule, which ends on another "
-    "of its many optima."
+    " On the other networks, SCIP uses a quicker method, which ends on another of the thesis "
+    "model's optima."
 )
 _OLDER = (
     "This study was stored before telsim tested the thesis's own model, and has verdicts on the "
@@ -47,6 +47,8 @@ def findings(view: View) -> PageSection:
         "99% interval where the finding concerns blocking. A claim about the size of a "
         "gain holds if half of the thesis's gain is found."
     )
+    if len(view.periods) > 1:
+        text += " The first period here is {}, and the second is {}.".format(*view.periods)
     if networks is None:
         text += " To also try the findings on ten generated networks, add --networks 10."
     else:
@@ -54,7 +56,7 @@ def findings(view: View) -> PageSection:
             f" The counts repeat each test on {networks['network_seed'].nunique()} other synthetic "
             "networks of 32 switches, with fewer loads and shorter samples."
         )
-        text += _QUICKER * both + " They have one class of calls." * ("classes" in tables)
+        text += " They have one class of calls." * ("classes" in tables)
     models = {"With the thesis's model": ("ours", "verdict")} if both else {}
     two_stage = ("two_stage", "two_stage_verdict") if both else ("ours", "verdict")
     models["With the two-stage model"] = two_stage
@@ -68,7 +70,8 @@ def findings(view: View) -> PageSection:
         rows.append(cells)
     header = ["Thesis figure", "Finding", "In the thesis", *models]
     table = PageTable("The thesis's findings beside this study's.", header, rows, len(header))
-    return PageSection("The thesis's findings", [text, _DEGENERATE if both else _OLDER, table])
+    caveat = _DEGENERATE + _QUICKER * (networks is not None) if both else _OLDER
+    return PageSection("The thesis's findings", [text, caveat, table])
 
 
 def _count(verdicts: list[str]) -> str:
