@@ -1,11 +1,15 @@
-"""Redraw the manual's pictures: `python docs/site/pictures.py`."""
+"""Redraw the manual's pictures: `python -m docs.site.pictures`, in the repository's root."""
 
 from pathlib import Path
+from threading import Thread
 
 import matplotlib.pyplot as plt
 import numpy as np
 
 import telsim
+from telsim.explorer.choices import Menu
+from telsim.explorer.server import Worker, listening
+from tests.browser import SCREENS, opened
 
 FOLDER = Path(__file__).parents[1] / "pictures"
 plt.rcParams.update({"figure.figsize": (7, 4), "figure.constrained_layout.use": True})
@@ -31,9 +35,26 @@ def warm_up():
     plt.gca().set(xlabel="Minutes since the network was empty", ylabel="Calls in progress")
 
 
+def explore():
+    worker, menu = Worker(), Menu(telsim.load("village"), "village")
+    Thread(target=worker.work, daemon=True).start()
+    with listening(menu, 0, worker) as address, opened(address) as page:
+        page.set_viewport_size(SCREENS[0])
+        page.select_option("#group", label="Market–Station")
+        page.check("#failed")
+        page.wait_for_selector("#explorer:not([aria-busy])", timeout=0)
+        page.select_option("#routes", "two-link")
+        page.wait_for_selector("#explorer:not([aria-busy])", timeout=0)
+        page.fill("#time", "900000")
+        page.select_option("#follow", label="overflow calls")
+        page.get_by_role("button", name="Step", exact=True).click()
+        page.screenshot(path=FOLDER / "explore.png")
+
+
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     for picture in (routes, erlang_b, warm_up):
         picture()
         plt.savefig(FOLDER / f"{picture.__name__.replace('_', '-')}.png", dpi=100)
         plt.close()
+    explore()
