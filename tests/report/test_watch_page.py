@@ -220,6 +220,21 @@ class TestSideBySide:
         page.click("#step")
         check_fit(page, ".map, .bars, .story, .switch, .map text:not(:empty)", 14)
 
+    def test_no_name_hides_the_mark_of_a_refusal(self, page):
+        page.set_viewport_size(SCREENS[0])
+        page.select_option("#follow", "blocked")
+        seek(page, 200)
+        hidden = """signs => signs.map(sign => {
+          const { x, y, width, height } = sign.getBoundingClientRect();
+          return document.elementFromPoint(x + width / 2, y + height / 2).tagName === "text";
+        })"""
+        # Otherwise elementFromPoint looks through text.
+        style = page.add_style_tag(content=".map text { pointer-events: auto; }")
+        for _ in range(20):
+            page.click("#step")
+            assert set(page.locator(".map .refused-sign").evaluate_all(hidden)) == {False}
+        style.evaluate("style => style.remove()")
+
     def test_it_plays_pauses_and_steps_from_the_keyboard(self, page, logs):
         starts = [math.ceil(1000 * start) / 1000 for start in logs[0]["start"][:3]]
         page.focus("#step")

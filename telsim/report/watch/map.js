@@ -47,6 +47,8 @@ class NetworkMap {
     this.#drawSwitches();
     this.marks = add(svg, "g");
     this.names = add(svg, "g");
+    // Above the names, which cannot always keep clear of them.
+    this.refusals = add(svg, "g");
     this.namedFor = undefined;
     this.note = add(svg, "text", { class: "note", x: 0, y: height - 3 });
   }
@@ -105,7 +107,7 @@ class NetworkMap {
     const first = way ? [way.origin, way.destination, ...passed] : [];
     const tandems = [...points.keys()].filter((number) => data.tandems[number]);
     const others = points.length <= Math.max(Math.min(room, MOST_NAMES), 16) ? points.keys() : [];
-    const boxes = [];
+    const [boxes, signs] = [[], way ? this.#refusalPlaces(way) : []];
     for (const number of new Set([...first, ...tandems, ...others])) {
       const name = shortened(data.switches[number], LONGEST_NAME);
       const label = add(this.names, "text", { "text-anchor": "middle" }, name);
@@ -117,7 +119,14 @@ class NetworkMap {
           box.x < other.x + other.width + 3;
         return !boxes.some(overlaps);
       };
-      if (this.#labelPlaces(label, points[number]).some(isClear)) boxes.push(label.getBBox());
+      const signsUnder = (place) => {
+        const { x, y, width, height } = set(label, place).getBBox();
+        const apart = ([a, b]) => Math.max(x - a, a - x - width, y - b, b - y - height);
+        return signs.filter((sign) => apart(sign) < 4 * this.scale).length;
+      };
+      const places = this.#labelPlaces(label, points[number]);
+      if (places.sort((a, b) => signsUnder(a) - signsUnder(b)).some(isClear))
+        boxes.push(label.getBBox());
       else label.remove();
     }
   }
@@ -183,6 +192,7 @@ class NetworkMap {
     this.#drawNames(chosen?.way ?? null);
     this.story.replaceChildren();
     this.marks.replaceChildren();
+    this.refusals.replaceChildren();
     this.note.textContent = state.exact ? "" : `Averages over ${spanText(this.data.edges[1])}`;
     if (chosen) this.#drawStory(chosen.way);
     else if (state.exact) this.#drawMarks(state, life, follow);
@@ -225,9 +235,8 @@ class NetworkMap {
   }
 
   #drawStory({ origin, destination, route, kind, tries }) {
-    const { story, marks, data } = this;
-    const refused = tries.filter((each) => each.refusal);
-    for (const each of refused)
+    const { story, refusals } = this;
+    for (const each of tries.filter(({ refusal }) => refusal))
       add(story, "path", { class: "tried", d: this.#line(each.route.switches) });
     if (route) {
       add(story, "path", { class: "casing", d: this.#line(route.switches) });
@@ -235,16 +244,17 @@ class NetworkMap {
     }
     for (const [cx, cy] of [this.points[origin], this.points[destination]])
       add(story, "circle", { cx, cy, r: 1.4 * this.radius + 2, class: `end ${kind}` });
-    for (const { route, refusal } of new Map(
-      refused.map((t) => [t.refusal.resource, t]),
-    ).values()) {
-      const hop = route.groups.indexOf(refusal.resource);
+    for (const place of this.#refusalPlaces({ tries })) this.#symbol(refusals, "refused", place);
+  }
+
+  #refusalPlaces({ tries }) {
+    const refused = tries.filter((each) => each.refusal);
+    const routes = new Map(refused.map(({ route, refusal }) => [refusal.resource, route]));
+    return [...routes].map(([resource, route]) => {
+      const hop = route.groups.indexOf(resource);
+      if (hop < 0) return this.points[resource - this.data.groups.length];
       // Short of the group's middle, where the sign of an outage stands.
-      const place =
-        hop < 0
-          ? this.points[refusal.resource - data.groups.length]
-          : this.#along(route.switches.slice(hop, hop + 2), 0.28).at(-1);
-      this.#symbol(marks, "refused", place);
-    }
+      return this.#along(route.switches.slice(hop, hop + 2), 0.28).at(-1);
+    });
   }
 }
