@@ -16,6 +16,7 @@ Row = Mapping[Any, Any]
 
 #: A column that marks rows whose `blocking`, with its differences and bound, is lost reward.
 BY_REWARD = "by_reward"
+_RESERVED = re.compile(r", (\S+ reserved)$")
 
 
 def by_reward(runs: pd.DataFrame) -> pd.DataFrame:
@@ -188,9 +189,17 @@ def _in_words(runs: pd.DataFrame) -> list[str]:
     names = run_names(runs)
     if names == [_reservation(reserve) for reserve in runs["reserve"]]:
         return [f"routing with {name}" for name in names]
-    if names != list(runs["table"]):
-        return [re.sub(r", (\S+ reserved)$", r" with \1", name) for name in names]
-    return ["the scenario's own table" if n == "own" else f"the {n} table" for n in names]
+    if [_RESERVED.sub("", name) for name in names] == list(runs["table"]):
+        names = [
+            ("the scenario's own table" if table == "own" else f"the {table} table")
+            + name.removeprefix(table)
+            for name, table in zip(names, runs["table"], strict=True)
+        ]
+    return [_without_comma(name) for name in names]
+
+
+def _without_comma(name: str) -> str:
+    return _RESERVED.sub(r" with \1", name)
 
 
 def count_wins(names: list[list[str]], sets: list[pd.DataFrame]) -> str:
@@ -203,7 +212,7 @@ def count_wins(names: list[list[str]], sets: list[pd.DataFrame]) -> str:
     text = f"The study covers {len(sets)} conditions of load, period, forecast and failure."
     if not wins:
         return f"{text} In none of them is one way of routing significantly better than the rest."
-    parts = [f"{name} in {count} of them" for name, count in wins.most_common()]
+    parts = [f"{_without_comma(name)} in {count} of them" for name, count in wins.most_common()]
     parts[0] = parts[0].replace(f"in {len(sets)} of them", "in all of them")
     ties = len(sets) - wins.total()
     return f"{text} The clear winner is {', and '.join(parts)}." + (

@@ -62,6 +62,13 @@ def test_the_answer_names_a_choice_that_every_run_makes():
     assert study.answer[-1] == "Every run has the direct table."
 
 
+def test_a_table_with_a_reservation_is_named_in_words():
+    study = telsim.study(SPARE_WAY, routes=["direct", "own"], reserve=[0, 15], scale=[2, 3])
+    assert "the scenario's own table with 0 reserved blocks least" in study.answer[0]
+    assert "for the direct table with 0 reserved." in study.answer[0]
+    assert "The clear winner is own with 0 reserved in all of them." in study.answer[1]
+
+
 def test_with_no_blocked_call_nothing_is_called_best():
     study = telsim.study(mesh(3, 50, 1.0), routes=["own", "direct"])
     assert "no call was blocked" in study.answer[0]
