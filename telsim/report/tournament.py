@@ -26,7 +26,8 @@ def answer(study: Study) -> str:
 
 def _headline(study: Study) -> pd.DataFrame:
     results = by_reward(study.results)
-    return results[results["heat"] == study._facts["headline"]].assign(name=study._facts["names"])
+    runs: pd.DataFrame = results[results["heat"] == study._facts["headline"]]
+    return runs.assign(name=study._facts["names"])
 
 
 def opening(study: Study) -> Opening:
