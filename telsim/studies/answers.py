@@ -255,7 +255,7 @@ def _tie(level: list[Row]) -> str:
     *names, last = (row["name"] for row in level)
     if len(level) > 3:
         names, last = names[:2], f"{len(level) - 2} others"
-    return f"{', '.join(names)} and {last} tie for best"
+    return f"{', '.join(names)} and {last} tie for best, as far as these runs can tell"
 
 
 def _span(level: list[Row]) -> str:

@@ -48,7 +48,8 @@ def test_a_tie_that_beats_the_baseline_reads_as_a_tie(tied, words, amount):
     runs["blocking"] = runs["blocked"] / runs["offered"]
     gap = runs["blocking"] - runs["blocking"].min()
     runs = runs.assign(vs_best=gap, vs_best_low=gap - 0.005, vs_best_high=gap + 0.005)
-    names, tie = list("abcde"[: len(runs)]), f"At normal load, {words} tie for best"
+    names = list("abcde"[: len(runs)])
+    tie = f"At normal load, {words} tie for best, as far as these runs can tell"
     assert short_answer(runs, names) == f"{tie}. They lose {amount}, while a loses 5.00%."
     full = verdict(runs, names)
     assert full.startswith(f"{tie}: they block {amount}, against 5.00% for a. For {words[0]}, ")
