@@ -113,6 +113,12 @@ def test_its_verdicts_follow_other_inputs(lesson, tmp_path):
     assert [verdict for verdict in verdicts if verdict not in printed(notebook)] == []
 
 
+def test_the_lesson_on_classes_runs_with_one_of_them_silent(tmp_path):
+    notebook = read(LESSONS[7])
+    cells(notebook, "code")[0].source += "\nVIDEO = 0"
+    check_clean(executed(notebook, tmp_path), LESSONS[7])
+
+
 @each_lesson
 def test_its_inputs_come_first_and_nothing_asserts_their_outcome(lesson):
     inputs, *others = cells(read(lesson), "code")
