@@ -69,6 +69,8 @@ def select(rows: pd.DataFrame, labels: Mapping[str, Any]) -> pd.DataFrame:
     for name, wanted in labels.items():
         name = column(rows, name)
         several = isinstance(wanted, Iterable) and not isinstance(wanted, str | Mapping)
+        # A parameter's one value may itself be a list.
+        several = several and not rows[name].isin([str(wanted)]).any()
         if not (values := list(wanted) if several else [wanted]):
             raise InputError(f"{name} lists no value; give it one or more")
         rows = rows[np.logical_or.reduce([_matching(rows, name, value) for value in values])]
@@ -103,7 +105,7 @@ def _matching(rows: pd.DataFrame, name: str, value: Any) -> "pd.Series[bool]":
 def _spellings(name: str, value: Any) -> list[str]:
     """How the results may write a value that was given as an argument of the study."""
     if value is None:
-        return [""]
+        return ["", "None"]
     if name == "failure":
         spelt = value if isinstance(value, Mapping) else {"switch": value}
         ends = [str(end) for end in spelt.get("group", ())]

@@ -27,6 +27,17 @@ def test_each_value_is_the_run_that_simulate_makes(tmp_path):
     assert len(list(tmp_path.glob("figures/param-*.png"))) == 2
 
 
+def test_a_run_is_picked_by_a_value_that_is_a_list_or_none():
+    def ranked(call, ranks=None):
+        allowed = [call.routes[rank] for rank in ranks or range(3)]
+        return next((route for route in allowed if call.room(route)), telsim.BLOCK)
+
+    values, options = [None, (0,), [0, 1]], {"policy": ranked, "engine": "simpy", **QUICK}
+    study = telsim.study(NETWORK, params={"ranks": values}, workers=1, **options)
+    assert study.results["blocked"].nunique() == 3
+    assert [study.result(ranks=v).blocked for v in values] == list(study.results["blocked"])
+
+
 @pytest.mark.parametrize("flags", [["tries=1,2"], ["tries=[1, 2]"], ["tries=1", "tries=2"]])
 def test_toml_python_and_the_command_line_agree(tmp_path, cli, flags, monkeypatch):
     monkeypatch.setattr("telsim.api.study.write_report", lambda *_: None)
