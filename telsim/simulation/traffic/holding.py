@@ -9,6 +9,7 @@ import numpy as np
 from telsim.errors import InputError, suggest
 from telsim.network.arrays import Floats
 from telsim.network.traffic import DEFAULT_HOLDING, Holding
+from telsim.simulation.traffic.sfc64 import exponentials, uniforms
 from telsim_models.jit import compiled
 
 
@@ -22,7 +23,7 @@ class Law(ABC):
         """The length that `share` of calls exceed."""
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return self.exceeded_by(1 - rng.random(count))
+        return self.exceeded_by(1 - uniforms(rng, count))
 
     def memory(self, residue: float) -> float:
         """Mean holding times until only `residue` of the calls in progress are still there.
@@ -47,7 +48,7 @@ class Exponential(Law):
         return -np.log(share)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.standard_exponential(count)
+        return exponentials(rng, count)
 
 
 class Fixed(Law):

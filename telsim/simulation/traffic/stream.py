@@ -12,6 +12,7 @@ from telsim.network.calls import CallRecords
 from telsim.network.traffic import TrafficStream
 from telsim.simulation.clock import HORIZON, TICK, Purpose, generator, on_tick
 from telsim.simulation.traffic.load import NEGLIGIBLE, Load, PeriodTraffic, Spell
+from telsim.simulation.traffic.sfc64 import exponentials, uniforms
 from telsim_models.alias import alias_table
 from telsim_models.jit import compiled
 
@@ -94,8 +95,8 @@ def _draw_spell(spell: Spell, rng: np.random.Generator) -> Iterator[Block]:
         if traffic.calls_per_second:
             end = min(math.ceil(end), spell.end)
         count = rng.poisson(poisson.sum() * (end - start))
-        times = _spread(rng.standard_exponential(count + 1), start, end)
-        streams = _choose(rng.random(count), alias, keep)
+        times = _spread(exponentials(rng, count + 1), start, end)
+        streams = _choose(uniforms(rng, count), alias, keep)
         if traffic.calls_per_second:
             times, streams = _with_counted_calls(times, streams, spell, start, end, rng)
         yield Block(end, times, streams, _durations(traffic, streams, rng))
@@ -161,11 +162,11 @@ def _stretch(lengths: Floats, streams: Int32s, means: Floats) -> Floats:
 
 
 @compiled
-def _choose(uniforms: Floats, alias: Int32s, keep: Floats) -> Int32s:
+def _choose(draws: Floats, alias: Int32s, keep: Floats) -> Int32s:
     """Walker's alias method: the whole part of a draw picks a column, the rest tosses its coin."""
-    streams = np.empty(len(uniforms), np.int32)
-    for call in range(len(uniforms)):
-        draw = uniforms[call] * len(keep)
+    streams = np.empty(len(draws), np.int32)
+    for call in range(len(draws)):
+        draw = draws[call] * len(keep)
         column = np.uint32(min(int(draw), len(keep) - 1))
         # A lookup, since a branch on a coin toss is mispredicted half the time.
         streams[call] = alias[np.uint32(2 * column + (draw - column >= keep[column]))]
