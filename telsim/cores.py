@@ -1,8 +1,14 @@
-"""How many processors to work on."""
+"""How many processors to work on, and how to set up a process of telsim's own."""
 
+import gc
 from numbers import Integral
 
 from telsim.errors import InputError
+
+
+def collect_rarely() -> None:
+    """Tables are many small tuples without cycles, which the collector would keep searching."""
+    gc.set_threshold(100_000)
 
 
 def worker_count(workers: int | None) -> int:

@@ -4,6 +4,7 @@ import atexit
 import gc
 
 from telsim.cli.interrupts import run_interruptibly
+from telsim.cores import collect_rarely
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -16,6 +17,7 @@ def main(arguments: list[str] | None = None) -> None:
 
     if arguments is None:
         atexit.register(gc.freeze)  # Collecting garbage at exit would take a tenth of a second.
+        collect_rarely()
         run_interruptibly(command)
     else:
         command()

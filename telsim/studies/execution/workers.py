@@ -1,6 +1,5 @@
 """Where jobs run: in this process, in one process for each core, or on a Dask cluster."""
 
-import gc
 import os
 import pickle
 import signal
@@ -16,7 +15,7 @@ from typing import Any
 
 import loky
 
-from telsim.cores import worker_count
+from telsim.cores import collect_rarely, worker_count
 from telsim.errors import InputError
 from telsim.studies.execution.cluster import (
     SAME_EVERYWHERE,
@@ -32,8 +31,6 @@ from telsim.user_code import pickled
 WORTH_A_POOL = 4.0
 # How often a worker checks that its study has not been killed.
 WATCH_SECONDS = 0.5
-# Tables are many small tuples with no cycles, which the garbage collector would keep searching.
-RARE_COLLECTIONS = 100_000
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _DISCONNECTED = ("CancelledError", "CommClosedError", "ClosedClientError")
 _RESUMES = "it resumes from the runs that were stored"
@@ -152,7 +149,7 @@ def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # loky takes 300 MB of growth for a leak, and would restart the worker with a warning.
     loky.process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
-    gc.set_threshold(RARE_COLLECTIONS)
+    collect_rarely()
     _end_with(parent)
 
 
