@@ -61,10 +61,10 @@ def thesis_study(request: Request, comparisons: Comparisons) -> Evidence:
     scheduler.finish(done + 0.15 * (1 - done), "optimising tables")
 
     trunks = planner.ask_for_trunks(design)
+    scheduler.finish(done + 0.25 * (1 - done), "sizing trunks")
+
     _add_rare_blocking(design)
     _add_whole_day(design)
-    scheduler.finish(done + 0.4 * (1 - done), "sizing trunks, and the long runs")
-
     for scale, period in product(design.scales, design.periods):
         names = list(design.recipes) if scale == design.top else design.planned
         design.add_load(period, scale, names, bounded=True)
