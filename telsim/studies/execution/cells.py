@@ -8,7 +8,6 @@ from itertools import product
 import numpy as np
 
 from telsim.analysis.bounds import longest_route, lower_bound
-from telsim.network.arrays import Floats
 from telsim.network.scenario import PROFILE, Scenario
 from telsim.network.settings import RunSettings
 from telsim.network.study_settings import Failure
@@ -110,7 +109,9 @@ class RunSpec:
         )
         return 1.0 if alone else 0.25
 
-    def run(self, scenario: Scenario, load: Load, forecast: Floats | None) -> Run:
+    def run(self, plain: Run) -> Run:
+        """`plain` has this cell's traffic and tables. The rest changes no route's number."""
+        scenario = plain.scenario
         network, events = self.routing.network, scenario.settings.events
         if self.reserve is not None:
             network = network.with_reservation(self.reserve)
@@ -119,7 +120,7 @@ class RunSpec:
             events = (self.failure.event.model_copy(update={"at": -HORIZON}), *events)
         if network is not scenario.network or self.failure:
             scenario = scenario.replace(network=network, events=events)
-        return Run.of(scenario, load, self.routing.tables, self.policy, forecast)
+        return Run(scenario, plain.load, replace(plain.layout, network=network), self.policy)
 
 
 def runs_of(cells: Sequence[RunSpec]) -> tuple[list[Run], Sampling]:
@@ -129,7 +130,9 @@ def runs_of(cells: Sequence[RunSpec]) -> tuple[list[Run], Sampling]:
     if traffic.forecast_error:
         forecast = Load.of(traffic.scenario.replace(run=traffic.run)).erlangs
     load = Load.of(scenario)
-    return [cell.run(scenario, load, forecast) for cell in cells], Sampling.of(scenario, load)
+    routings = {cell.routing for cell in cells}
+    plain = {each: Run.of(scenario, load, each.tables, forecast=forecast) for each in routings}
+    return [cell.run(plain[cell.routing]) for cell in cells], Sampling.of(scenario, load)
 
 
 def simulate_cells(cells: Sequence[RunSpec], engine: str | None) -> list[Record]:
