@@ -16,6 +16,12 @@ Row = Mapping[Any, Any]
 
 #: A column that marks rows whose `blocking`, with its differences and bound, is lost reward.
 BY_REWARD = "by_reward"
+_CONDITIONS = {
+    "scale": "the load",
+    "period": "the period",
+    "forecast_error": "the forecast's error",
+    "failure": "what is out of service",
+}
 _RESERVED = re.compile(r", (\S+ reserved)$")
 
 
@@ -115,10 +121,10 @@ def short_answer(runs: pd.DataFrame, names: list[str] | None = None) -> str:
     if len(rows) == 1:
         return f"{opening}, {best['name']} {loses}."
     if len(level := _level(rows)) == len(rows):
-        return (
-            f"{opening}, none of the {len(rows)} ways of routing is clearly better than the rest. "
-            f"The lowest result, from {best['name']}, is {_lost(best)} lost."
-        )
+        tie = f"none of the {len(rows)} ways of routing is clearly better than the rest"
+        if len(rows) == 2:
+            tie = "neither way of routing is clearly better than the other"
+        return f"{opening}, {tie}. The lowest result, from {best['name']}, is {_lost(best)} lost."
     rival = first
     if first["vs_best_low"] <= 0:
         rival = min((r for r in rows if r["vs_best_low"] > 0), key=lambda row: row["blocking"])
@@ -209,7 +215,11 @@ def count_wins(names: list[list[str]], sets: list[pd.DataFrame]) -> str:
         # Only the best run is no worse than the best, unless another is too close to call.
         level = [n for n, low in zip(candidates, runs["vs_best_low"], strict=True) if low <= 0]
         wins.update(level if len(level) == 1 else ())
-    text = f"The study covers {len(sets)} conditions of load, period, forecast and failure."
+    every = pd.concat(sets)
+    varied = [words for name, words in _CONDITIONS.items() if every[name].nunique() > 1]
+    times = "twice" if len(sets) == 2 else f"{len(sets)} times"
+    changing = f", changing {_listed(varied)}" if varied else ""
+    text = f"The study makes this comparison {times}{changing}."
     if not wins:
         return f"{text} In none of them is one way of routing significantly better than the rest."
     parts = [f"{_without_comma(name)} in {count} of them" for name, count in wins.most_common()]
@@ -252,10 +262,14 @@ def _level(rows: Sequence[Row]) -> list[Row]:
 
 
 def _tie(level: list[Row]) -> str:
-    *names, last = (row["name"] for row in level)
+    names = [row["name"] for row in level]
     if len(level) > 3:
-        names, last = names[:2], f"{len(level) - 2} others"
-    return f"{', '.join(names)} and {last} tie for best, as far as these runs can tell"
+        names[2:] = [f"{len(level) - 2} others"]
+    return f"{_listed(names)} tie for best, as far as these runs can tell"
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
 
 
 def _span(level: list[Row]) -> str:

@@ -94,11 +94,19 @@ def test_no_lost_call_is_an_upper_limit_on_a_log_axis(ax):
     assert [len(each.get_segments()) for each in ax.collections] == [1]
 
 
-@pytest.mark.parametrize(("low", "words"), [(0.01, "b does best"), (-0.01, "none of the 2")])
+@pytest.mark.parametrize(("low", "words"), [(0.01, "b does best"), (-0.01, "neither way")])
 def test_the_short_answer_names_only_a_significant_winner(low, words):
     runs = pd.DataFrame({"blocking": [0.05, 0.02], "blocked": 9, "vs_best_low": [low, 0]})
     runs = runs.assign(period="", scale=1, forecast_error=0, failure="")
     assert words in short_answer(runs, ["a", "b"])
+
+
+def test_a_figure_that_the_user_saves_has_truetype_fonts(tmp_path):
+    study = telsim.study(STORED / "format-1/grid")
+    drawn = study.plot(x="reserve").figure, telsim.draw("village").figure
+    for figure in (*drawn, study.figures["comparison"]):
+        figure.savefig(tmp_path / "saved.pdf")
+        assert b"/FontFile2" in (tmp_path / "saved.pdf").read_bytes()
 
 
 def test_a_released_study_gives_figures_for_a_paper(tmp_path, cli):

@@ -67,6 +67,7 @@ def test_a_table_with_a_reservation_is_named_in_words():
     study = telsim.study(SPARE_WAY, routes=["direct", "own"], reserve=[0, 15], scale=[2, 3])
     assert "the scenario's own table with 0 reserved blocks least" in study.answer[0]
     assert "for the direct table with 0 reserved." in study.answer[0]
+    assert study.answer[1].startswith("The study makes this comparison twice, changing the load.")
     assert "The clear winner is own with 0 reserved in all of them." in study.answer[1]
 
 

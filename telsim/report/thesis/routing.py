@@ -88,6 +88,7 @@ def time_of_day(view: View) -> PageSection:
             "for one. The thesis had no simulator for changing load."
         )
         if days == 1:
+            caption += " For several days with intervals, run a grid study with --period profile."
             series = series.assign(low=series["blocking"], high=series["blocking"])
         parts.append(Picture("whole-day", charts.over_time(series, view.looks, log=False), caption))
         rows = [

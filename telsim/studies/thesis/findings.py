@@ -207,7 +207,8 @@ def _fixed_reservation(design: Design, _: ModelTables) -> Outcome:
         if _reserving_acts(plain, reserved):
             gain = plain.minus(reserved)
             verdicts += [_above(gain), _below(gain, MARGINAL * plain.blocking)]
-            figures.append(f"from {percent(plain.blocking)} to {percent(reserved.blocking)}")
+            change = f"from {percent(plain.blocking)} to {percent(reserved.blocking)}"
+            figures.append(change + f" ({period})" * (len(design.periods) > 1))
     if not figures:
         return f"no call takes two links, or {FIXED_RESERVE} rounds to no trunk", UNTESTED
     return f"blocking goes {', and '.join(figures)}", _all(verdicts)
