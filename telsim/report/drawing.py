@@ -21,7 +21,7 @@ from telsim.network.scenario import Scenario
 from telsim.network.table import Route, route_fault, spell
 from telsim.network.topology import Network
 from telsim.report.fonts import fit_fonts
-from telsim.report.style import COLOURS, plain
+from telsim.report.style import COLOURS, PaperFigure, plain
 from telsim.report.watch.places import places
 from telsim.simulation.measurement.result import Result
 from telsim.solving.solution import Solution
@@ -59,7 +59,7 @@ def draw(
             raise InputError(f"route {spell(route)} {fault}")
     utilisation = None if result is None else _utilisation(network, result)
     if ax is None:
-        _, ax = plt.subplots(layout="constrained")
+        _, ax = plt.subplots(layout="constrained", FigureClass=PaperFigure)
     # Rounding error would otherwise be stretched to fill the picture, where switches are in line.
     spots = places(network).round(9)
     _groups(ax, network, spots, utilisation)

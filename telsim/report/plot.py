@@ -13,7 +13,7 @@ from telsim.errors import InputError
 from telsim.report import charts
 from telsim.report.fonts import fit_fonts
 from telsim.report.study import Study
-from telsim.report.style import WIDTH, as_percent, blocking_scale, looks, plain
+from telsim.report.style import WIDTH, PaperFigure, as_percent, blocking_scale, looks, plain
 from telsim.studies.labels import RUN_KEYS, column, select, varying
 
 _SHARES = {
@@ -81,7 +81,7 @@ def plot(
     if own_figure := ax is None:
         import matplotlib.pyplot as plt
 
-        _, ax = plt.subplots(layout="constrained")
+        _, ax = plt.subplots(layout="constrained", FigureClass=PaperFigure)
     assert ax is not None
     _draw(ax, rows, x, hues, y)
     if entries := ax.get_legend_handles_labels()[0]:

@@ -61,8 +61,6 @@ def themed() -> Iterator[None]:
     settings |= {"grid.color": "#e6e6e6", "legend.frameon": False, "lines.markersize": 5}
     # An SVG names all these fonts, since its reader may lack the first.
     settings |= {"font.family": "sans-serif", "font.sans-serif": ["DejaVu Sans", "Verdana"]}
-    # Text stays text that an editor can change, and the same figure gives the same bytes.
-    settings |= {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "telsim"}
     settings |= {"text.usetex": False, "text.parse_math": True}
     # A fixed height for titles spares the layout from measuring every tick again.
     settings |= {"axes.titley": 1.0}
@@ -72,7 +70,14 @@ def themed() -> Iterator[None]:
         yield
 
 
-class ReportFigure(Figure):
+class PaperFigure(Figure):
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Text stays text, in fonts that journals accept. The same figure gives the same bytes."""
+        with mpl.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "telsim"}):
+            super().savefig(*arguments, **options)
+
+
+class ReportFigure(PaperFigure):
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain Figure only once pyplot has been used."""
         with themed():
