@@ -19,7 +19,7 @@ from telsim.text import percent
 _UNKNOWN = "; ? is a limit beyond the loads tried, or one that needs more hours"
 _QUICKER = (
     " On the other networks, SCIP uses a quicker method, which ends on another of the thesis "
-    "model's optima."
+    "model's optima, so the counts would differ under its usual method."
 )
 _OLDER = (
     "This study was stored before telsim tested the thesis's own model, and has verdicts on the "
