@@ -91,14 +91,13 @@ def _bands_and_theory(axes: Axes, curve: pd.DataFrame) -> None:
 
 
 def _table(ramp: pd.DataFrame) -> PageTable:
-    header = ["Routing", "Load", "Blocked, rising", "99% interval", "Blocked, falling"]
-    header += ["99% interval", "Formula, starting empty", "Formula, starting full"]
+    header = ["Routing", "Load", *(f"Blocked, {w} (99% interval)" for w in ("rising", "falling"))]
+    header += ["Formula, starting empty", "Formula, starting full"]
     rows = [
         (
             row["name"],
             f"{row['scale']:g}",
-            *(percent(row["up"]), interval(row["up_low"], row["up_high"])),
-            *(percent(row["down"]), interval(row["down_low"], row["down_high"])),
+            *(f"{percent(row[w])} ({interval(row[f'{w}_low'], row[f'{w}_high'])})" for w in _WAYS),
             *(percent(row.get(name, float("nan"))) for name in ("from_empty", "from_full")),
         )
         for row in ramp.to_dict("records")
