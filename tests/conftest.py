@@ -8,6 +8,9 @@ from hypothesis.internal.conjecture import providers
 
 from telsim.cli import output
 from telsim.cli.app import main
+from telsim.cores import collect_rarely
+
+collect_rarely()
 
 settings.register_profile(
     "seeded",

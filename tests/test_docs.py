@@ -32,6 +32,7 @@ def is_run(language, name, body):
     return name or language == "python" or (language == "sh" and re.search("^telsim ", body, re.M))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [p for p in PAGES if any(is_run(*fence) for fence in FENCE.findall(text_of(p)))],

@@ -165,6 +165,7 @@ def test_an_action_keeps_its_route_on_another_table(caplog):
         telsim.simulate(TRIANGLE, policy=policy)
 
 
+@pytest.mark.slow
 def test_an_agent_enters_a_tournament():
     policy = RoutingEnv(TRIANGLE).as_policy(first_fit, "agent")
     few = {"hours": 0.3, "replications": 2, "scale": 1, "reserve": 1, "forecast_error": 0}
@@ -194,6 +195,7 @@ def test_an_agents_error_quotes_its_own_line():
         telsim.simulate(TRIANGLE, policy=RoutingEnv(TRIANGLE).as_policy(careless), engine="simpy")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vector", [SyncVectorEnv, partial(AsyncVectorEnv, context="spawn")])
 def test_vector_wrappers_give_each_copy_its_own_calls(vector):
     envs = vector([partial(RoutingEnv, TRIANGLE, 40)] * 2)
@@ -241,6 +243,7 @@ def test_an_option_that_cannot_work_is_refused_by_name(option):
         RoutingEnv(TRIANGLE, **option)
 
 
+@pytest.mark.slow
 def test_without_gymnasium_only_making_an_environment_fails():
     code = "import sys; sys.modules['gymnasium'] = None\nfrom telsim import *\nRoutingEnv('a')"
     error = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr

@@ -70,6 +70,7 @@ def test_a_run_that_nobody_awaits_is_given_up():
         next(answers(Experiment(MENU, MENU.start), lambda: False))
 
 
+@pytest.mark.slow
 def test_policies_are_prepared_in_another_process():
     preparation = Preparation(MENU, ["first-fit"])
     assert preparation.waiting == ["first-fit"]

@@ -8,6 +8,7 @@ from tests.browser import SCREENS, opened
 REPORTS = Path(__file__).parents[2] / "reports"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tournament", "instability"])
 def test_the_widest_tables_fit_a_projector(name, tmp_path):
     telsim.study(REPORTS / name, tmp_path)

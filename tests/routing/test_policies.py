@@ -74,6 +74,7 @@ def test_blocking_matches_the_markov_chain_of_this_policy_and_no_other(policy):
     assert fits == [policy]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", BUILT_IN)
 @settings(max_examples=6)
 @given(scenarios(), st.integers(0, 9))

@@ -191,6 +191,7 @@ def edit(path, old, new):
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 
+@pytest.mark.slow
 def test_an_edited_file_is_never_served_old_machine_code(gate, tmp_path):
     first = on_both(telsim.load(CASES / "one-group"), policy=gate, **SHORT)
     assert first.completed > 0

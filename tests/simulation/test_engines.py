@@ -130,6 +130,7 @@ def test_no_call_breaks_a_limit_and_every_trunk_comes_back(case):
         assert simulation.groups[spec.a, spec.b].count == sum(call.width for call in users)
 
 
+@pytest.mark.slow
 def test_engines_agree_at_full_size():
     assert on_both(BENCHMARK, scale=1.8, hours=0.02, warmup=200, replications=1).blocked > 500
 

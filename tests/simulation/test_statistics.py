@@ -51,6 +51,7 @@ def assert_tight(intervals, estimates, samples):
     assert half / np.std(estimates) == pytest.approx(stats.t.ppf(0.995, samples - 1), rel=0.2)
 
 
+@pytest.mark.slow
 def test_coverage_for_a_heavily_loaded_group_and_for_a_paired_difference(over_seeds):
     results = over_seeds(100, [90, 92], hours=1, replications=5)
     smaller, differences = [a for a, _ in results], [a.minus(b) for a, b in results]
@@ -63,6 +64,7 @@ def test_coverage_for_a_heavily_loaded_group_and_for_a_paired_difference(over_se
     assert sum(each.significant for each in differences) > 0.9 * SEEDS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"hours": 10, "replications": 1}, {"hours": 1, "spacing": "auto"}], ids=str
 )
@@ -72,6 +74,7 @@ def test_coverage_from_one_long_run(over_seeds, options):
     assert_tight(results, [each.blocking for each in results], samples=10)
 
 
+@pytest.mark.slow
 def test_coverage_when_hardly_any_call_is_blocked(over_seeds):
     results = over_seeds(100, [128, 137], hours=2, replications=5)
     for position, trunks in enumerate([128, 137]):
@@ -81,6 +84,7 @@ def test_coverage_when_hardly_any_call_is_blocked(over_seeds):
     assert misses([a.minus(b) for a, b in results], truth) <= MOST_MISSES
 
 
+@pytest.mark.slow
 def test_coverage_when_the_run_stops_at_a_precision(over_seeds):
     results = [result for (result,) in over_seeds(50, [50], hours=1, precision=0.15)]
     assert misses(results, erlang_b(50, 50)) <= MOST_MISSES

@@ -113,6 +113,7 @@ def test_a_file_that_a_policy_prepares_from_is_never_served_stale(tmp_path):
     assert blocked[0] < blocked[1]
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes(tmp_path, simulated):
     options = {"kind": "grid", "scale": [1 + n / 20 for n in range(12)], "hours": 150, "workers": 1}
     script = f"import telsim; telsim.study('village', {str(tmp_path)!r}, **{options})"

@@ -90,6 +90,7 @@ def test_each_generated_network_gets_its_own_verdicts(monkeypatch):
     assert list(first["ours"]) != list(second["ours"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "sparse"), [("dfn-bwin", False), ("nobel-us", True)])
 def test_the_study_runs_on_real_networks(name, sparse):
     network = real_scenario(f"sndlib/{name}")

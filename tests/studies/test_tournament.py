@@ -61,6 +61,7 @@ def test_a_small_network_is_ranked_against_its_exact_optimum():
     assert "best possible policy" in study.answer[0]
 
 
+@pytest.mark.slow
 def test_where_rewards_differ_the_ranking_goes_by_lost_reward():
     classes = {"cheap": 1, "dear": (1, 20.0, 0)}
     link = scenario({"AB": 4}, {"AB": {"cheap": 3, "dear": 1}}, classes=classes)

@@ -50,6 +50,7 @@ def test_a_policy_takes_its_own_modules_to_a_worker_and_its_error_comes_back(tmp
     sys.modules.pop("my_limits", None)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="orphans cannot be told there")
 def test_a_busy_worker_ends_when_its_study_is_killed():
     script = (
@@ -81,6 +82,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning")  # Dask's, for the killed worker's sockets.
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(alone, cluster):
     done = []
