@@ -8,12 +8,14 @@ from threading import Thread
 from time import perf_counter
 
 import telsim
+from telsim.cores import collect_rarely
 from telsim.explorer.choices import Menu
 from telsim.explorer.server import Worker, listening
 from tests.browser import opened
 
 
 def main():
+    collect_rarely()  # As the command does.
     worker = Worker()
     Thread(target=worker.work, daemon=True).start()
     for name in ("voice-video", "village", "mesh10", "metro32"):

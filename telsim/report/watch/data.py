@@ -194,9 +194,9 @@ def _way(layout: Layout, stream: int, route: int, tries: tuple[Try, ...]) -> tup
     """Origin, destination, class, route, whether gapped, and tries. Switches follow the groups."""
     network, groups = layout.network, len(layout.trunks)
     limited = {n: groups + network.switch_index[name] for name, n in network.limited.items()}
-    shown = [(t[0], limited.get(t[1], t[1]), *t[2:]) if len(t) > 1 else t for t in tries]
-    ends = layout.ends[layout.stream_pair[stream]].tolist()
-    return *ends, int(layout.stream_class[stream]), max(route, BLOCK), int(route == GAPPED), *shown
+    shown = [(t[0], limited[t[1]], *t[2:]) if len(t) > 1 and t[1] >= groups else t for t in tries]
+    ends = layout.ends[layout.stream_pair.item(stream)].tolist()
+    return *ends, layout.stream_class.item(stream), max(route, BLOCK), int(route == GAPPED), *shown
 
 
 def _dropped(

@@ -41,7 +41,7 @@ def template(name: str, *packages: str) -> "Template":
 def page_values(runs: Sequence[tuple[str, Recording]]) -> dict[str, Any]:
     """What the templates need to show `runs`, each under its heading."""
     data, cuts = page_data(runs)
-    packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)
+    packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 4, mtime=0)
     first = runs[0][1]
     return {
         "scenario": first.run.scenario,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -124,11 +125,13 @@ class TimedRunState(RunState):
         if self._tracer is None:
             return
         cursor, numbers = self._timing.cursor, self.state.tries
-        rows = numbers[1 : 1 + 4 * numbers[0]].reshape(-1, 4).tolist()
-        tries, first = [(row[0],) if row[1] < 0 else tuple(row) for row in rows], 0
-        for start, stream, duration, route, after in self._timing.traced[
-            : cursor[timed.TRACED]
-        ].tolist():
-            own, first = tuple(tries[first : int(after)]), int(after)
-            self._tracer(TracedCall(start, int(stream), duration, int(route), own))
+        # Both are read by columns, which makes far fewer lists than reading them by rows.
+        rows = zip(*numbers[1 : 1 + 4 * numbers[0]].reshape(-1, 4).T.tolist(), strict=True)
+        tries = tuple([row[:1] if row[1] < 0 else row for row in rows])
+        traced = self._timing.traced[: cursor[timed.TRACED]].T
+        starts, durations = traced[[0, 2]].tolist()
+        streams, routes, afters = traced[[1, 3, 4]].astype(np.int64).tolist()
+        own = [tries[first:after] for first, after in pairwise([0, *afters])]
+        for call in map(TracedCall, starts, streams, durations, routes, own):
+            self._tracer(call)
         cursor[timed.TRACED] = numbers[0] = 0
