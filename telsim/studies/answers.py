@@ -212,9 +212,8 @@ def count_wins(names: list[list[str]], sets: list[pd.DataFrame]) -> str:
     """Who wins how often, over sets of runs whose members have those names."""
     wins: Counter[str] = Counter()
     for candidates, runs in zip(names, sets, strict=True):
-        # Only the best run is no worse than the best, unless another is too close to call.
-        level = [n for n, low in zip(candidates, runs["vs_best_low"], strict=True) if low <= 0]
-        wins.update(level if len(level) == 1 else ())
+        if len(level := _level(runs.assign(name=candidates).to_dict("records"))) == 1:
+            wins[level[0]["name"]] += 1
     every = pd.concat(sets)
     varied = [words for name, words in _CONDITIONS.items() if every[name].nunique() > 1]
     times = "twice" if len(sets) == 2 else f"{len(sets)} times"
