@@ -207,6 +207,7 @@ def reserved_trunks(reserve: int | str, trunks: int) -> int:
 
 
 def check_count(value: int, what: str, least: int = 0) -> None:
+    # An int is an Integral too, but is recognised several times sooner by its own name.
     if not isinstance(value, int | Integral) or not least <= value <= MAX_TRUNKS:
         raise InputError(
             f"{what} must be a whole number from {least} to {MAX_TRUNKS:,}, not {value!r}"
